@@ -1,0 +1,21 @@
+//! Fast electrostatics for slab systems: periodic in x and y, open in z.
+#![allow(dead_code)]
+
+mod cell;
+mod error;
+mod limits;
+mod memory;
+mod options;
+mod outputs;
+mod reduction;
+mod report;
+mod system;
+mod workers;
+
+pub use cell::Cell;
+pub use error::Error;
+pub use options::{Batch, Options, Sampler};
+pub use outputs::Outputs;
+pub use reduction::{Operation, Reduction};
+pub use report::Report;
+pub use system::System;

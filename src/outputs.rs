@@ -1,0 +1,98 @@
+//! What a step returns.
+
+use crate::workers::Divisible;
+use std::ops::{AddAssign, Mul};
+
+/// The per-atom buffers to fill, each as long as the positions, and the totals to compute.
+/// What is not asked for costs nothing.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Outputs<'a> {
+    /// The force on each atom.
+    pub forces: Option<&'a mut [[f64; 3]]>,
+    /// The potential at each atom, times the prefactor, from the walls and every other charge.
+    pub potentials: Option<&'a mut [f64]>,
+    /// Each atom's share of the energy. The shares add up to the total.
+    pub energies: Option<&'a mut [f64]>,
+    /// Each atom's share of the virial, as xx yy zz xy xz yz. The shares add up to the total.
+    pub virials: Option<&'a mut [[f64; 6]]>,
+    /// The total energy, over all ranks.
+    pub energy: Option<&'a mut f64>,
+    /// The total virial, -dU/d(strain), over all ranks, as xx yy zz xy xz yz.
+    pub virial: Option<&'a mut [f64; 6]>,
+}
+
+impl<'a> Outputs<'a> {
+    /// Asks for forces alone. Set the other fields to ask for more.
+    pub fn forces(forces: &'a mut [[f64; 3]]) -> Self {
+        Self {
+            forces: Some(forces),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn per_atom(&mut self) -> AtomOutputs<'_> {
+        AtomOutputs {
+            forces: self.forces.as_deref_mut(),
+            potentials: self.potentials.as_deref_mut(),
+            energies: self.energies.as_deref_mut(),
+            virials: self.virials.as_deref_mut(),
+        }
+    }
+}
+
+/// The per-atom buffers of a range of atoms. Each term of the energy adds its part to them.
+#[derive(Default)]
+pub(crate) struct AtomOutputs<'a> {
+    pub forces: Option<&'a mut [[f64; 3]]>,
+    pub potentials: Option<&'a mut [f64]>,
+    pub energies: Option<&'a mut [f64]>,
+    pub virials: Option<&'a mut [[f64; 6]]>,
+}
+
+/// Per-atom buffers of which each task owns `.1` atoms.
+pub(crate) struct AtomChunks<'a>(pub AtomOutputs<'a>, pub usize);
+
+impl Divisible for AtomChunks<'_> {
+    fn divide(self, tasks: usize) -> (Self, Self) {
+        fn cut<T>(buffer: Option<&mut [T]>, at: usize) -> (Option<&mut [T]>, Option<&mut [T]>) {
+            buffer
+                .map(|buffer| buffer.split_at_mut(at.min(buffer.len())))
+                .unzip()
+        }
+        let Self(whole, length) = self;
+        let (mut first, mut second) = (AtomOutputs::default(), AtomOutputs::default());
+        (first.forces, second.forces) = cut(whole.forces, tasks * length);
+        (first.potentials, second.potentials) = cut(whole.potentials, tasks * length);
+        (first.energies, second.energies) = cut(whole.energies, tasks * length);
+        (first.virials, second.virials) = cut(whole.virials, tasks * length);
+        (Self(first, length), Self(second, length))
+    }
+}
+
+/// An energy and its virial (xx yy zz xy xz yz).
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Totals {
+    pub energy: f64,
+    pub virial: [f64; 6],
+}
+
+impl AddAssign for Totals {
+    fn add_assign(&mut self, other: Self) {
+        self.energy += other.energy;
+        for (sum, term) in self.virial.iter_mut().zip(other.virial) {
+            *sum += term;
+        }
+    }
+}
+
+impl Mul<f64> for Totals {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self {
+            energy: self.energy * factor,
+            virial: self.virial.map(|entry| entry * factor),
+        }
+    }
+}
