@@ -9,6 +9,7 @@ mod options;
 mod outputs;
 mod reduction;
 mod report;
+mod soe;
 mod system;
 mod workers;
 
