@@ -3,13 +3,16 @@
 
 mod cell;
 mod error;
+#[doc(hidden)]
+pub mod ewald2d;
 mod limits;
 mod memory;
 mod options;
 mod outputs;
 mod reduction;
 mod report;
-mod soe;
+#[doc(hidden)]
+pub mod soe;
 mod system;
 mod workers;
 

@@ -1,0 +1,6 @@
+//! Systems to solve, ways to solve them, and comparisons.
+
+pub mod case;
+pub mod compare;
+pub mod solve;
+pub mod systems;
