@@ -1,0 +1,18 @@
+// What the style needs of the box, the atoms and the pair style.
+#pragma once
+
+#include "pointers.h"
+
+namespace rbse2d_lammps {
+
+/// Refuses all but a slab: periodic in x and y, open in z, tilted in xy at most.
+void require_slab(LAMMPS_NS::LAMMPS *lmp);
+
+/// Refuses all but point charges whose pair style sums erfc(alpha r) / r, and returns its cutoff.
+double require_ewald_pair_style(LAMMPS_NS::LAMMPS *lmp);
+
+/// The rough RMS force error of the pair style's own erfc: its table, or its polynomial.
+/// `squared_charges` is the sum of q^2 times the Coulomb constant.
+double pair_style_error(LAMMPS_NS::LAMMPS *lmp, double squared_charges, double cutoff);
+
+} // namespace rbse2d_lammps

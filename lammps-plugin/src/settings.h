@@ -1,0 +1,80 @@
+// The keywords of `kspace_style rbse2d` and `kspace_modify`.
+#pragma once
+
+#include "rbse2d.h"
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace LAMMPS_NS {
+class Error;
+}
+
+namespace rbse2d_lammps {
+
+constexpr std::array<const char *, 2> FACE_NAMES = {"zlo", "zhi"};
+
+struct Wave {
+  int32_t m1, m2;
+  double amplitude, phase;
+};
+
+/// All that the `surface` keywords say about one face.
+struct Surface {
+  /// How many times `surface` has set this wall; 0 where there is none.
+  int revision = 0;
+  bool at_edge = false;
+  double position = 0;
+  bool neutral = false;
+  std::string variable;
+  double sigma = 0;
+  std::vector<Wave> waves;
+  std::vector<std::string> map_files;
+
+  bool patterned() const { return !waves.empty() || !map_files.empty(); }
+};
+
+struct Settings {
+  int32_t batch = RBSE2D_BATCH_AUTO;
+  int32_t sampler = RBSE2D_SAMPLER_STRATIFIED;
+  uint64_t seed = 1;
+  double heating = 1e-5;
+  /// 0 stands for LAMMPS' own thread count.
+  int32_t threads = 0;
+  std::array<Surface, 2> surfaces;
+};
+
+/// The words of a command, read from left to right. A missing or bad one is a LAMMPS error.
+class Words {
+public:
+  Words(LAMMPS_NS::Error *error, int count, char **words)
+      : error_(error), words_(words, words + count) {}
+
+  int used() const { return static_cast<int>(next_); }
+  bool finished() const { return next_ == words_.size(); }
+
+  /// Sets the correct form that errors will show.
+  void expect(const std::string &usage) { usage_ = usage; }
+  std::string word();
+  /// Takes the next word if it is this one.
+  bool accept(const std::string &choice);
+  /// Takes the next word if it starts with `v_`, and returns the rest; otherwise returns "".
+  std::string variable();
+  double number();
+  double positive_number();
+  int64_t integer(int64_t lowest, int64_t highest);
+  [[noreturn]] void refuse(const std::string &cause) const;
+
+private:
+  LAMMPS_NS::Error *error_;
+  std::vector<std::string> words_;
+  size_t next_ = 0;
+  std::string usage_;
+};
+
+/// Reads one keyword with its values.
+void read_keyword(Words &words, Settings &settings);
+
+} // namespace rbse2d_lammps

@@ -1,0 +1,45 @@
+// One solver of the library, on LAMMPS' communicator, with its failures as LAMMPS errors.
+#pragma once
+
+#include "rbse2d.h"
+
+#include "pointers.h"
+
+#include <memory>
+
+namespace rbse2d_lammps {
+
+/// One of the library's structs with every field at its default.
+template <class Struct> Struct with_defaults() {
+  Struct value{};
+  value.struct_size = sizeof value;
+  return value;
+}
+
+/// All ranks must make the same calls in the same order.
+class Solver : protected LAMMPS_NS::Pointers {
+public:
+  Solver(LAMMPS_NS::LAMMPS *lmp, rbse2d_options options);
+
+  void prepare(const rbse2d_system &system);
+  void compute(const rbse2d_system &system, const rbse2d_outputs &outputs);
+  /// The energy alone.
+  double energy(const rbse2d_system &system);
+  rbse2d_report report() const;
+  std::string describe();
+  void set_max_noise(double noise);
+
+  void set_wall(size_t index, const rbse2d_wall &wall);
+  void add_wave(size_t index, int32_t m1, int32_t m2, double amplitude, double phase);
+  void add_map(size_t index, const std::string &path);
+
+private:
+  /// For a call that fails on all ranks together, unless the machine lets one of them down.
+  void check(int32_t status) const;
+  /// For a call that may fail on some ranks only. It costs a collective.
+  void agree(int32_t status) const;
+
+  std::unique_ptr<rbse2d_solver, decltype(&rbse2d_free)> handle_{nullptr, &rbse2d_free};
+};
+
+} // namespace rbse2d_lammps
