@@ -9,11 +9,14 @@ mod limits;
 mod memory;
 mod options;
 mod outputs;
+mod real_space;
 mod reduction;
 mod report;
 #[doc(hidden)]
 pub mod soe;
 mod system;
+#[cfg(test)]
+mod term_checks;
 mod workers;
 
 pub use cell::Cell;
