@@ -13,7 +13,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mpmath import mp  # type: ignore[import-untyped]
+from mpmath import mp
 
 # mpmath's numbers and matrices have no static types.
 Number = Any
@@ -162,16 +162,12 @@ def softened(terms: list[Term]) -> list[Term]:
         rows.append(gradient([[mp.exp(-s * x) for s in rates]]))
         targets.append(mp.exp(-x * x))
     parts, _ = mp.qr_solve(mp.matrix(rows), mp.matrix(targets))
-    return [
-        Term(mp.mpc(parts[2 * i], parts[2 * i + 1]), s) for i, s in enumerate(rates)
-    ]
+    return [Term(mp.mpc(parts[2 * i], parts[2 * i + 1]), s) for i, s in enumerate(rates)]
 
 
 def rounded(terms: Sequence[Term]) -> list[Term]:
     """Round to f64, and let the smallest weight take up the change in the integral."""
-    *rest, (weight, rate) = [
-        Term(mp.mpc(complex(w)), mp.mpc(complex(s))) for w, s in terms
-    ]
+    *rest, (weight, rate) = [Term(mp.mpc(complex(w)), mp.mpc(complex(s))) for w, s in terms]
     weight -= rate * excess_integral([*rest, Term(weight, rate)])
     return [*rest, Term(mp.mpc(complex(weight)), rate)]
 
@@ -206,9 +202,7 @@ def table(terms: Sequence[Term]) -> str:
 def main() -> None:
     """Write the tables, or compare them with the committed ones."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--check", action="store_true", help="fail if tables.rs differs"
-    )
+    parser.add_argument("--check", action="store_true", help="fail if tables.rs differs")
     check = parser.parse_args().check
     mp.dps = DIGITS
     fits = [rounded(softened(remez(fit))) for fit in balanced_truncations()]
