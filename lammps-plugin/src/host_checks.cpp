@@ -53,11 +53,12 @@ double require_ewald_pair_style(LAMMPS_NS::LAMMPS *lmp) {
 }
 
 double pair_style_error(LAMMPS_NS::LAMMPS *lmp, double squared_charges, double cutoff) {
-  // Both errors scale as the cutoff's does (Kolafa and Perram). Linear interpolation gains a
-  // factor 4 for each bit of the table.
-  constexpr double POLYNOMIAL = 7e-7, TABLE_OF_12_BITS = 2e-6;
+  // The errors scale as the cutoff's does (Kolafa and Perram), with factors measured against the
+  // true erfc. Each bit of a table gains a factor 4, but close pairs always get the polynomial.
+  constexpr double POLYNOMIAL = 9e-7, CLOSE_PAIRS = 4e-7, TABLE_OF_12_BITS = 1.5e-6;
   const int bits = lmp->force->pair->ncoultablebits;
-  const double relative = bits > 0 ? TABLE_OF_12_BITS * std::pow(4.0, 12 - bits) : POLYNOMIAL;
+  const double relative =
+      bits > 0 ? std::hypot(TABLE_OF_12_BITS * std::pow(4.0, 12 - bits), CLOSE_PAIRS) : POLYNOMIAL;
   const LAMMPS_NS::Domain &box = *lmp->domain;
   const double volume = box.xprd * box.yprd * std::fmax(box.zprd, cutoff);
   const double count = std::fmax(1.0, static_cast<double>(lmp->atom->natoms));

@@ -44,11 +44,12 @@ void RunLog::note_unused_keywords() {
 
 void RunLog::check_pair_style(double pair_error) {
   if (pair_error <= options_.accuracy || !first_time(Topic::PairStyle)) return;
-  const bool table = force->pair->ncoultablebits > 0;
+  const int bits = force->pair->ncoultablebits;
+  const bool coarse = bits > 0 && bits < 14;
   error->warning(FLERR, text("rbse2d: the pair style's erfc %s has a force error near %.1e, above "
-                             "the requested %.1e; use a finer table, as in 'pair_modify table 16', "
-                             "or ask for less",
-                             table ? "table" : "polynomial", pair_error, options_.accuracy));
+                             "the requested %.1e; %sask for less",
+                             coarse ? "table" : "approximation", pair_error, options_.accuracy,
+                             coarse ? "use 'pair_modify table 16', or " : ""));
 }
 
 void RunLog::step(const rbse2d_report &report, const Tolerance &tolerance, double heating_limit) {
