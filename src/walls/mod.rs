@@ -1,0 +1,294 @@
+//! Charged walls: sheets at fixed heights, uniform or patterned, whose fields are analytic.
+//!
+//! Sheets deform with the cell and keep their charge. Results have the prefactor 1 unless one is
+//! passed.
+
+mod map;
+mod pattern;
+mod sheet;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use map::Map;
+
+use crate::cell::Cell;
+use crate::error::{Error, Result, require};
+use crate::outputs::{AtomOutputs, Totals};
+use crate::real_space::add_scaled;
+use crate::system::System;
+use fearless_simd::Level;
+use num_complex::Complex64;
+use sheet::Sheet;
+
+const MAX_WALLS: usize = 1024;
+/// The largest index of a wave, in periods per cell.
+const MAX_INDEX: u32 = 1 << 20;
+/// The largest height, density, area or phase. It keeps every product finite.
+const MAX_MAGNITUDE: f64 = 1e60;
+
+/// A charged plane parallel to the cell. Its total charge is conserved when the cell changes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Wall {
+    /// The height of the plane.
+    pub z: f64,
+    /// The uniform charge per area. Waves and maps add to it.
+    pub sigma: f64,
+    /// Ignores `sigma`. Such walls share equally the charge that cancels everything else, the
+    /// means of all patterns included.
+    pub neutral: bool,
+    /// The cell area at which `sigma` and the pattern hold. Default: the area of the first cell
+    /// that a wall with this index meets.
+    pub reference_area: Option<f64>,
+}
+
+impl Wall {
+    /// A wall at height `z` with the charge per area `sigma`.
+    pub fn new(z: f64, sigma: f64) -> Self {
+        Self {
+            z,
+            sigma,
+            neutral: false,
+            reference_area: None,
+        }
+    }
+
+    /// A wall at height `z` that takes the charge needed to make the system neutral.
+    pub fn neutralizing(z: f64) -> Self {
+        Self {
+            neutral: true,
+            ..Self::new(z, 0.0)
+        }
+    }
+
+    /// The density that the caller has fixed.
+    fn given_sigma(&self) -> f64 {
+        if self.neutral { 0.0 } else { self.sigma }
+    }
+}
+
+/// The density `amplitude * cos(2 pi (m1 s1 + m2 s2) + phase)` on a wall, where s1 and s2 are
+/// fractional coordinates from the cell's origin.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Wave {
+    /// The periods m1 and m2 along the two lattice vectors, each at most 2^20 in size.
+    pub index: [i32; 2],
+    /// The peak charge per area.
+    pub amplitude: f64,
+    /// The phase, in radians.
+    pub phase: f64,
+}
+
+impl Wave {
+    /// A wave with the indices `[m1, m2]`. The wave `[0, 0]` is uniform charge.
+    pub fn new(index: [i32; 2], amplitude: f64, phase: f64) -> Self {
+        Self {
+            index,
+            amplitude,
+            phase,
+        }
+    }
+}
+
+/// How well the charges cancel.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Balance {
+    /// The charge of particles and walls together.
+    pub net: f64,
+    /// The sum of the walls' absolute charges. A map counts with its absolute values, since their
+    /// rounding is what leaves it a mean.
+    pub magnitude: f64,
+}
+
+/// The walls of a solver. After any change, [`Self::resolve`] must come before any result.
+#[derive(Default)]
+pub(crate) struct Walls {
+    sheets: Vec<Sheet>,
+    /// The caller's own basis and origin, to which the patterns refer.
+    cell: Option<Cell>,
+}
+
+impl Walls {
+    /// Appends a wall, or moves and recharges one, which keeps its pattern.
+    pub fn set(&mut self, index: usize, wall: Wall) -> Result<()> {
+        let count = self.sheets.len();
+        require!(
+            index <= count,
+            "wall {index} would leave a gap; number the walls from 0, so that the next is {count}"
+        );
+        check_values(index, [("z", wall.z), ("sigma", wall.given_sigma())])?;
+        if let Some(area) = wall.reference_area {
+            require!(
+                area > 0.0 && area <= MAX_MAGNITUDE,
+                "wall {index} has the reference area {area:e}; give a positive area of at most \
+                 {MAX_MAGNITUDE:e}, or leave it unset"
+            );
+        }
+        match self.sheets.get_mut(index) {
+            Some(sheet) => sheet.wall = wall,
+            None if count < MAX_WALLS => self.sheets.push(Sheet::new(wall)),
+            None => {
+                return Err(Error::Limit(format!(
+                    "there are {MAX_WALLS} walls already, which is the limit; reuse an index"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn add_wave(&mut self, index: usize, wave: Wave) -> Result<()> {
+        let values = [
+            ("wave amplitude", wave.amplitude),
+            ("wave phase", wave.phase),
+        ];
+        check_values(index, values)?;
+        if wave.index.iter().any(|m| m.unsigned_abs() > MAX_INDEX) {
+            return Err(Error::Limit(format!(
+                "wall {index} has a wave with the indices {:?}; give at most {MAX_INDEX} periods \
+                 per cell",
+                wave.index
+            )));
+        }
+        let uniform = wave.index == [0, 0];
+        let series = [(
+            wave.index,
+            Complex64::from_polar(wave.amplitude, wave.phase),
+        )];
+        self.add_series(index, &series, f64::from(uniform) * wave.amplitude.abs())
+    }
+
+    pub fn add_map(&mut self, index: usize, map: &Map) -> Result<()> {
+        self.add_series(index, &map.series()?, map.mean_magnitude())
+    }
+
+    fn add_series(
+        &mut self,
+        index: usize,
+        series: &[([i32; 2], Complex64)],
+        magnitude: f64,
+    ) -> Result<()> {
+        require!(
+            index < self.sheets.len(),
+            "there is no wall {index} to put a pattern on; set the wall first"
+        );
+        let sheet = &mut self.sheets[index];
+        sheet.pattern.add(series)?;
+        if let Some((_, mean)) = series.iter().find(|(index, _)| *index == [0, 0]) {
+            sheet.mean += mean.re;
+        }
+        sheet.magnitude += magnitude;
+        Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.sheets.clear();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sheets.is_empty()
+    }
+
+    /// Settles every density for this step's cell and charge. At any atom, the waves that are then
+    /// left out have a field of at most `field_tolerance` together.
+    pub fn resolve(
+        &mut self,
+        cell: &Cell,
+        particle_charge: f64,
+        field_tolerance: f64,
+    ) -> Result<Balance> {
+        self.cell = Some(*cell);
+        let area = cell.area();
+        let tolerance = field_tolerance / self.sheets.len() as f64;
+        let (mut net, mut magnitude, mut neutral_walls) = (particle_charge, 0.0, 0.0);
+        for sheet in &mut self.sheets {
+            let first_area = *sheet.first_area.get_or_insert(area);
+            let reference = sheet.wall.reference_area.unwrap_or(first_area);
+            let sigma = sheet.wall.given_sigma();
+            sheet.scale = reference / area;
+            sheet.density = sheet.scale * (sigma + sheet.mean);
+            sheet.pattern.arrange(cell, sheet.scale, tolerance)?;
+            net += reference * (sigma + sheet.mean);
+            magnitude += reference * (sigma.abs() + sheet.magnitude);
+            neutral_walls += f64::from(sheet.wall.neutral);
+        }
+        if neutral_walls > 0.0 {
+            for sheet in self.sheets.iter_mut().filter(|sheet| sheet.wall.neutral) {
+                sheet.density -= net / (neutral_walls * area);
+            }
+            (net, magnitude) = (0.0, magnitude + net.abs());
+        }
+        Ok(Balance { net, magnitude })
+    }
+
+    /// The sheet-sheet energy and virial, with each pattern's own.
+    pub fn mutual(&self) -> Totals {
+        let mut totals = Totals::default();
+        for (index, sheet) in self.sheets.iter().enumerate() {
+            totals += sheet.interaction(sheet) * 0.5;
+            for other in &self.sheets[..index] {
+                totals += sheet.interaction(other);
+            }
+        }
+        totals * self.cell.map_or(0.0, |cell| cell.area())
+    }
+
+    /// The charge-sheet energy and virial of some atoms.
+    pub fn totals(&self, level: Level, block: &System) -> Totals {
+        let cell = self.cell.unwrap_or(block.cell);
+        let mut totals = Totals::default();
+        for sheet in &self.sheets {
+            totals += sheet.uniform_totals(block);
+            sheet.for_each_response(level, &cell, block.positions, true, |atom, response| {
+                totals += Totals {
+                    energy: response.potential,
+                    virial: response.virial,
+                } * block.charges[atom];
+            });
+        }
+        totals
+    }
+
+    /// Adds the walls' force and potential. A charge gets the whole of its energy and virial with
+    /// the walls.
+    pub fn add_to(&self, level: Level, prefactor: f64, block: &System, outputs: &mut AtomOutputs) {
+        let cell = self.cell.unwrap_or(block.cell);
+        let with_virial = outputs.virials.is_some();
+        for sheet in &self.sheets {
+            sheet.add_uniform(prefactor, block, outputs);
+            sheet.for_each_response(
+                level,
+                &cell,
+                block.positions,
+                with_virial,
+                |atom, response| {
+                    let charge = prefactor * block.charges[atom];
+                    if let Some(forces) = &mut outputs.forces {
+                        add_scaled(&mut forces[atom], charge, response.field);
+                    }
+                    if let Some(potentials) = &mut outputs.potentials {
+                        potentials[atom] += prefactor * response.potential;
+                    }
+                    if let Some(energies) = &mut outputs.energies {
+                        energies[atom] += charge * response.potential;
+                    }
+                    if let Some(virials) = &mut outputs.virials {
+                        add_scaled(&mut virials[atom], charge, response.virial);
+                    }
+                },
+            );
+        }
+    }
+}
+
+fn check_values(index: usize, values: [(&str, f64); 2]) -> Result<()> {
+    for (name, value) in values {
+        require!(
+            value.abs() <= MAX_MAGNITUDE,
+            "the {name} of wall {index} is {value:e}; give a finite number of at most \
+             {MAX_MAGNITUDE:e}"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,269 @@
+//! The waves on one wall: their fields at the atoms, and their energy with other waves.
+//!
+//! A density `a cos(theta)` with `theta = k . rho + p` gives, at a height `h` above or below it,
+//! `phi = 2 pi a / k exp(-k |h|) cos(theta)` and a field of magnitude `2 pi a exp(-k |h|)`. Under
+//! strain `a` goes as 1 / area, so an energy `U` of this form with the force `F` has the virial
+//!
+//! ```text
+//! W_ab = U (delta_ab - (1 + k |h|) k_a k_b / k^2)   in the plane,      W_az = h F_a
+//! ```
+
+use crate::cell::{Cell, dot};
+use crate::error::Result;
+use crate::memory::{reserve, reset};
+use crate::outputs::Totals;
+use crate::simd::{exp, sine_cosine};
+use fearless_simd::prelude::*;
+use num_complex::Complex64;
+use std::cmp::Ordering;
+use std::f64::consts::{PI, TAU};
+
+/// Waves that are kept or dropped together: a whole number of vectors at every SIMD level.
+const GROUP: usize = 8;
+/// A decay exponent past which a wave is 0 in effect.
+const MAX_DECAY: f64 = 200.0;
+
+/// The density `Re(coefficient exp(2 pi i index . s))`.
+struct Term {
+    index: [i32; 2],
+    coefficient: Complex64,
+    /// The coefficient's modulus, and its argument in turns.
+    polar: (f64, f64),
+    vector: [f64; 2],
+    number: f64,
+}
+
+impl Term {
+    fn order(&self, other: &Self) -> Ordering {
+        (self.number.total_cmp(&other.number)).then(self.index.cmp(&other.index))
+    }
+}
+
+/// Terms laid out for vectors. Unused lanes have no strength.
+#[derive(Default)]
+struct Group {
+    index: [[f64; GROUP]; 2],
+    phase: [f64; GROUP],
+    number: [f64; GROUP],
+    direction: [[f64; GROUP]; 2],
+    /// The amplitude of the potential on the wall.
+    strength: [f64; GROUP],
+    /// The height past which this group and all later ones are within the tolerance together.
+    reach: f64,
+}
+
+/// What the waves give a unit charge.
+#[derive(Default)]
+pub(super) struct Response {
+    pub field: [f64; 3],
+    pub potential: f64,
+    pub virial: [f64; 6],
+}
+
+/// The waves of a wall, by rising wave number once arranged.
+#[derive(Default)]
+pub(super) struct Pattern {
+    terms: Vec<Term>,
+    groups: Vec<Group>,
+    /// The lattice, scale and tolerance for which the groups hold.
+    arranged: Option<([[f64; 2]; 2], f64, f64)>,
+}
+
+impl Pattern {
+    /// Adds waves with indices other than (0, 0). Equal and opposite indices merge.
+    pub fn add(&mut self, waves: &[([i32; 2], Complex64)]) -> Result<()> {
+        let most = self.terms.len() + waves.len();
+        reserve(&mut self.terms, most)?;
+        self.arranged = None;
+        for &(mut index, mut coefficient) in waves.iter().filter(|(index, _)| *index != [0, 0]) {
+            if index < [0, 0] {
+                (index, coefficient) = (index.map(|entry| -entry), coefficient.conj());
+            }
+            self.terms.push(Term {
+                index,
+                coefficient,
+                polar: polar(coefficient),
+                vector: [0.0; 2],
+                number: 0.0,
+            });
+        }
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    /// Sorts and lays out the waves for a cell in which densities are `scale` times those given.
+    pub fn arrange(&mut self, cell: &Cell, scale: f64, tolerance: f64) -> Result<()> {
+        let state = Some((cell.vectors, scale, tolerance));
+        if self.is_empty() || self.arranged == state {
+            return Ok(());
+        }
+        self.arranged = None;
+        self.sort_and_merge(cell);
+        reset(&mut self.groups, self.terms.len().div_ceil(GROUP))?;
+        // From a group on, the field is at most 2 pi (sum of amplitudes) exp(-lowest k |h|).
+        let mut tail = 0.0;
+        for (group, terms) in self.groups.iter_mut().zip(self.terms.chunks(GROUP)).rev() {
+            for (lane, term) in terms.iter().enumerate() {
+                let (field, inverse) = (TAU * scale * term.polar.0, 1.0 / term.number);
+                for axis in 0..2 {
+                    group.index[axis][lane] = f64::from(term.index[axis]);
+                    group.direction[axis][lane] = term.vector[axis] * inverse;
+                }
+                group.phase[lane] = term.polar.1;
+                group.number[lane] = term.number;
+                group.strength[lane] = field * inverse;
+                tail += field;
+            }
+            group.reach = (tail / tolerance).ln().min(MAX_DECAY) / terms[0].number;
+        }
+        self.arranged = state;
+        Ok(())
+    }
+
+    fn sort_and_merge(&mut self, cell: &Cell) {
+        let [first, second] = cell.reciprocal();
+        for term in &mut self.terms {
+            let [m1, m2] = term.index.map(f64::from);
+            term.vector = [0, 1].map(|axis| m1 * first[axis] + m2 * second[axis]);
+            term.number = dot(term.vector, term.vector).sqrt();
+        }
+        self.terms.sort_unstable_by(Term::order);
+        self.terms.dedup_by(|later, kept| {
+            let equal = later.index == kept.index;
+            if equal {
+                kept.coefficient += later.coefficient;
+                kept.polar = polar(kept.coefficient);
+            }
+            equal
+        });
+        self.terms.retain(|term| term.polar.0 > 0.0);
+    }
+
+    /// Whether the waves matter at a height above or below the wall.
+    #[inline(always)]
+    pub fn reaches(&self, height: f64) -> bool {
+        (self.groups.first()).is_some_and(|group| height.abs() < group.reach)
+    }
+
+    /// The response at fractional coordinates and a height. The virial is 0 unless asked for.
+    #[inline(always)]
+    pub fn response<S: Simd>(
+        &self,
+        simd: S,
+        fractions: [f64; 2],
+        height: f64,
+        with_virial: bool,
+    ) -> Response {
+        let distance = height.abs();
+        let zero = S::f64s::splat(simd, 0.0);
+        let (mut potential, mut field, mut stress) = (zero, [zero; 3], [zero; 3]);
+        for group in self
+            .groups
+            .iter()
+            .take_while(|group| distance < group.reach)
+        {
+            for part in 0..GROUP / S::f64s::LEN {
+                let number = load(simd, &group.number, part);
+                let turns = load(simd, &group.index[1], part)
+                    .mul_add(fractions[1], load(simd, &group.phase, part));
+                let turns = load(simd, &group.index[0], part).mul_add(fractions[0], turns);
+                let (sine, cosine) = sine_cosine(simd, turns);
+                let decay = number * distance;
+                let strength = load(simd, &group.strength, part) * exp(simd, -decay);
+                let (energy, sideways) = (strength * cosine, strength * sine * number);
+                let x = load(simd, &group.direction[0], part);
+                let y = load(simd, &group.direction[1], part);
+                potential += energy;
+                field[0] = sideways.mul_add(x, field[0]);
+                field[1] = sideways.mul_add(y, field[1]);
+                field[2] = energy.mul_add(number, field[2]);
+                if with_virial {
+                    let weight = energy.mul_add(decay, energy);
+                    stress[0] = (weight * x).mul_add(x, stress[0]);
+                    stress[1] = (weight * y).mul_add(y, stress[1]);
+                    stress[2] = (weight * x).mul_add(y, stress[2]);
+                }
+            }
+        }
+        let mut response = Response {
+            field: [
+                field[0].reduce_sum(),
+                field[1].reduce_sum(),
+                field[2].reduce_sum() * side(height),
+            ],
+            potential: potential.reduce_sum(),
+            virial: [0.0; 6],
+        };
+        if with_virial {
+            let stress = [
+                stress[0].reduce_sum(),
+                stress[1].reduce_sum(),
+                stress[2].reduce_sum(),
+            ];
+            response.virial = virial(response.potential, stress, response.field, height);
+        }
+        response
+    }
+
+    /// The energy and virial per area with the waves of a wall `height` below, at the given
+    /// densities. Only equal indices interact: `U / A = pi / k exp(-k |h|) Re(c1 conj(c2))`.
+    pub fn interaction(&self, other: &Self, height: f64) -> Totals {
+        let mut totals = Totals::default();
+        let mut others = other.terms.iter().peekable();
+        for term in &self.terms {
+            while others.next_if(|other| other.order(term).is_lt()).is_some() {}
+            let Some(partner) = others.next_if(|other| other.index == term.index) else {
+                continue;
+            };
+            let decay = term.number * height.abs();
+            let overlap = term.coefficient * partner.coefficient.conj();
+            let overlap = overlap * (PI / term.number * (-decay).exp());
+            let (energy, [x, y]) = (overlap.re, term.vector);
+            let force = [
+                -overlap.im * x,
+                -overlap.im * y,
+                energy * term.number * side(height),
+            ];
+            let weight = energy * (1.0 + decay) / (term.number * term.number);
+            let stress = [weight * x * x, weight * y * y, weight * x * y];
+            totals += Totals {
+                energy,
+                virial: virial(energy, stress, force, height),
+            };
+        }
+        totals
+    }
+}
+
+/// +1 above a wall, -1 below it, and 0 on it.
+#[inline(always)]
+pub(super) fn side(height: f64) -> f64 {
+    if height == 0.0 { 0.0 } else { height.signum() }
+}
+
+/// `stress` holds xx, yy and xy of `U (1 + k |h|) k_a k_b / k^2`.
+#[inline(always)]
+fn virial(energy: f64, stress: [f64; 3], force: [f64; 3], height: f64) -> [f64; 6] {
+    let [x, y, z] = force;
+    let [xx, yy, xy] = stress;
+    [
+        energy - xx,
+        energy - yy,
+        height * z,
+        -xy,
+        height * x,
+        height * y,
+    ]
+}
+
+fn polar(coefficient: Complex64) -> (f64, f64) {
+    (coefficient.norm(), coefficient.arg() / TAU)
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, lanes: &[f64; GROUP], part: usize) -> S::f64s {
+    S::f64s::from_slice(simd, &lanes[part * S::f64s::LEN..][..S::f64s::LEN])
+}
