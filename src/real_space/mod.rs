@@ -158,7 +158,7 @@ impl RealSpace {
 /// The rough time of a sum for forces on one core, in nanoseconds. Neighbours are all the charges
 /// within the cutoff of an atom.
 pub(crate) fn cost(atoms: f64, neighbours_per_atom: f64) -> f64 {
-    atoms * (80.0 + 1.8 * neighbours_per_atom)
+    atoms * (190.0 + 4.6 * neighbours_per_atom)
 }
 
 pub(crate) fn add_scaled<const N: usize>(sums: &mut [f64; N], factor: f64, terms: [f64; N]) {

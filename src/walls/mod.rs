@@ -5,6 +5,7 @@
 
 mod map;
 mod pattern;
+mod probe;
 mod sheet;
 mod table;
 #[cfg(test)]
@@ -19,6 +20,7 @@ use crate::real_space::add_scaled;
 use crate::system::System;
 use fearless_simd::Level;
 use num_complex::Complex64;
+use probe::Probe;
 use sheet::Sheet;
 
 const MAX_WALLS: usize = 1024;
@@ -240,7 +242,7 @@ impl Walls {
         let mut totals = Totals::default();
         for sheet in &self.sheets {
             totals += sheet.uniform_totals(block);
-            sheet.for_each_response(level, &cell, block.positions, true, |atom, response| {
+            Probe::new(sheet, &cell, true).visit(level, block.positions, |atom, response| {
                 totals += Totals {
                     energy: response.potential,
                     virial: response.virial,
@@ -257,11 +259,9 @@ impl Walls {
         let with_virial = outputs.virials.is_some();
         for sheet in &self.sheets {
             sheet.add_uniform(prefactor, block, outputs);
-            sheet.for_each_response(
+            Probe::new(sheet, &cell, with_virial).visit(
                 level,
-                &cell,
                 block.positions,
-                with_virial,
                 |atom, response| {
                     let charge = prefactor * block.charges[atom];
                     if let Some(forces) = &mut outputs.forces {

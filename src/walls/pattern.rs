@@ -1,4 +1,4 @@
-//! The waves on one wall: their fields at the atoms, and their energy with other waves.
+//! The waves on one wall: their order and range, and their energy with other waves.
 //!
 //! A density `a cos(theta)` with `theta = k . rho + p` gives, at a height `h` above or below it,
 //! `phi = 2 pi a / k exp(-k |h|) cos(theta)` and a field of magnitude `2 pi a exp(-k |h|)`. Under
@@ -12,14 +12,12 @@ use crate::cell::{Cell, dot};
 use crate::error::Result;
 use crate::memory::{reserve, reset};
 use crate::outputs::Totals;
-use crate::simd::{exp, sine_cosine};
-use fearless_simd::prelude::*;
 use num_complex::Complex64;
 use std::cmp::Ordering;
 use std::f64::consts::{PI, TAU};
 
 /// Waves that are kept or dropped together: a whole number of vectors at every SIMD level.
-const GROUP: usize = 8;
+pub(super) const GROUP: usize = 8;
 /// A decay exponent past which a wave is 0 in effect.
 const MAX_DECAY: f64 = 200.0;
 
@@ -41,23 +39,18 @@ impl Term {
 
 /// Terms laid out for vectors. Unused lanes have no strength.
 #[derive(Default)]
-struct Group {
-    index: [[f64; GROUP]; 2],
-    phase: [f64; GROUP],
-    number: [f64; GROUP],
-    direction: [[f64; GROUP]; 2],
+pub(super) struct Group {
+    /// The lanes in use.
+    pub waves: usize,
+    pub index: [[f64; GROUP]; 2],
+    /// In turns.
+    pub phase: [f64; GROUP],
+    pub number: [f64; GROUP],
+    pub direction: [[f64; GROUP]; 2],
     /// The amplitude of the potential on the wall.
-    strength: [f64; GROUP],
+    pub strength: [f64; GROUP],
     /// The height past which this group and all later ones are within the tolerance together.
-    reach: f64,
-}
-
-/// What the waves give a unit charge.
-#[derive(Default)]
-pub(super) struct Response {
-    pub field: [f64; 3],
-    pub potential: f64,
-    pub virial: [f64; 6],
+    pub reach: f64,
 }
 
 /// The waves of a wall, by rising wave number once arranged.
@@ -117,6 +110,7 @@ impl Pattern {
                 group.strength[lane] = field * inverse;
                 tail += field;
             }
+            group.waves = terms.len();
             group.reach = (tail / tolerance).ln().min(MAX_DECAY) / terms[0].number;
         }
         self.arranged = state;
@@ -142,70 +136,8 @@ impl Pattern {
         self.terms.retain(|term| term.polar.0 > 0.0);
     }
 
-    /// Whether the waves matter at a height above or below the wall.
-    #[inline(always)]
-    pub fn reaches(&self, height: f64) -> bool {
-        (self.groups.first()).is_some_and(|group| height.abs() < group.reach)
-    }
-
-    /// The response at fractional coordinates and a height. The virial is 0 unless asked for.
-    #[inline(always)]
-    pub fn response<S: Simd>(
-        &self,
-        simd: S,
-        fractions: [f64; 2],
-        height: f64,
-        with_virial: bool,
-    ) -> Response {
-        let distance = height.abs();
-        let zero = S::f64s::splat(simd, 0.0);
-        let (mut potential, mut field, mut stress) = (zero, [zero; 3], [zero; 3]);
-        for group in self
-            .groups
-            .iter()
-            .take_while(|group| distance < group.reach)
-        {
-            for part in 0..GROUP / S::f64s::LEN {
-                let number = load(simd, &group.number, part);
-                let turns = load(simd, &group.index[1], part)
-                    .mul_add(fractions[1], load(simd, &group.phase, part));
-                let turns = load(simd, &group.index[0], part).mul_add(fractions[0], turns);
-                let (sine, cosine) = sine_cosine(simd, turns);
-                let decay = number * distance;
-                let strength = load(simd, &group.strength, part) * exp(simd, -decay);
-                let (energy, sideways) = (strength * cosine, strength * sine * number);
-                let x = load(simd, &group.direction[0], part);
-                let y = load(simd, &group.direction[1], part);
-                potential += energy;
-                field[0] = sideways.mul_add(x, field[0]);
-                field[1] = sideways.mul_add(y, field[1]);
-                field[2] = energy.mul_add(number, field[2]);
-                if with_virial {
-                    let weight = energy.mul_add(decay, energy);
-                    stress[0] = (weight * x).mul_add(x, stress[0]);
-                    stress[1] = (weight * y).mul_add(y, stress[1]);
-                    stress[2] = (weight * x).mul_add(y, stress[2]);
-                }
-            }
-        }
-        let mut response = Response {
-            field: [
-                field[0].reduce_sum(),
-                field[1].reduce_sum(),
-                field[2].reduce_sum() * side(height),
-            ],
-            potential: potential.reduce_sum(),
-            virial: [0.0; 6],
-        };
-        if with_virial {
-            let stress = [
-                stress[0].reduce_sum(),
-                stress[1].reduce_sum(),
-                stress[2].reduce_sum(),
-            ];
-            response.virial = virial(response.potential, stress, response.field, height);
-        }
-        response
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
     }
 
     /// The energy and virial per area with the waves of a wall `height` below, at the given
@@ -241,12 +173,12 @@ impl Pattern {
 /// +1 above a wall, -1 below it, and 0 on it.
 #[inline(always)]
 pub(super) fn side(height: f64) -> f64 {
-    if height == 0.0 { 0.0 } else { height.signum() }
+    f64::from(height > 0.0) - f64::from(height < 0.0)
 }
 
 /// `stress` holds xx, yy and xy of `U (1 + k |h|) k_a k_b / k^2`.
 #[inline(always)]
-fn virial(energy: f64, stress: [f64; 3], force: [f64; 3], height: f64) -> [f64; 6] {
+pub(super) fn virial(energy: f64, stress: [f64; 3], force: [f64; 3], height: f64) -> [f64; 6] {
     let [x, y, z] = force;
     let [xx, yy, xy] = stress;
     [
@@ -261,9 +193,4 @@ fn virial(energy: f64, stress: [f64; 3], force: [f64; 3], height: f64) -> [f64; 
 
 fn polar(coefficient: Complex64) -> (f64, f64) {
     (coefficient.norm(), coefficient.arg() / TAU)
-}
-
-#[inline(always)]
-fn load<S: Simd>(simd: S, lanes: &[f64; GROUP], part: usize) -> S::f64s {
-    S::f64s::from_slice(simd, &lanes[part * S::f64s::LEN..][..S::f64s::LEN])
 }

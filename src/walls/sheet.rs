@@ -1,14 +1,12 @@
-//! One wall in the current cell, and what it does to the atoms.
+//! One wall in the current cell, and what its uniform charge does to the atoms.
 //!
 //! A uniform density gives the potential `-2 pi sigma |h|` at a height `h`. With the sheet's charge
 //! fixed, an energy `U` of that form has the virial `(U, U, -U, 0, 0, 0)`.
 
 use super::Wall;
-use super::pattern::{Pattern, Response, side};
-use crate::cell::{Cell, dot};
+use super::pattern::{Pattern, side};
 use crate::outputs::{AtomOutputs, Totals};
 use crate::system::System;
-use fearless_simd::{Level, Simd, dispatch};
 use std::f64::consts::TAU;
 
 /// A wall with its pattern. Given densities hold at the reference area.
@@ -101,44 +99,6 @@ impl Sheet {
                 for axis in 0..3 {
                     virial[axis] += terms[axis];
                 }
-            }
-        }
-    }
-
-    /// Calls `visit(atom, response)` for each atom that the waves reach.
-    pub fn for_each_response(
-        &self,
-        level: Level,
-        cell: &Cell,
-        positions: &[[f64; 3]],
-        with_virial: bool,
-        mut visit: impl FnMut(usize, &Response),
-    ) {
-        if !self.pattern.is_empty() {
-            dispatch!(level, simd => self.respond(simd, cell, positions, with_virial, &mut visit));
-        }
-    }
-
-    #[inline(always)]
-    fn respond<S: Simd>(
-        &self,
-        simd: S,
-        cell: &Cell,
-        positions: &[[f64; 3]],
-        with_virial: bool,
-        visit: &mut impl FnMut(usize, &Response),
-    ) {
-        let dual = cell.dual();
-        for (atom, &[x, y, z]) in positions.iter().enumerate() {
-            let height = z - self.wall.z;
-            if self.pattern.reaches(height) {
-                let offset = [x - cell.origin[0], y - cell.origin[1]];
-                let (first, second) = (dot(dual[0], offset), dot(dual[1], offset));
-                let fractions = [first - first.floor(), second - second.floor()];
-                visit(
-                    atom,
-                    &self.pattern.response(simd, fractions, height, with_virial),
-                );
             }
         }
     }

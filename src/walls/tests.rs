@@ -14,7 +14,7 @@ fn layout() -> Vec<(Wall, Vec<Wave>)> {
     let waves = |count: i32, amplitude: f64| {
         let wave = |n: i32| {
             Wave::new(
-                [n % 5 - 2, n % 3 - 1],
+                [n % 7 - 3, n % 3 - 1],
                 amplitude / f64::from(n + 1),
                 n.into(),
             )
@@ -26,7 +26,7 @@ fn layout() -> Vec<(Wall, Vec<Wave>)> {
         ..wall
     };
     vec![
-        (fixed(Wall::new(-0.5, -0.025)), waves(19, 0.03)),
+        (fixed(Wall::new(-0.5, -0.025)), waves(25, 0.03)),
         (fixed(Wall::new(2.5, 0.01)), waves(4, -0.02)),
         (fixed(Wall::new(6.0, 0.04)), vec![]),
     ]
