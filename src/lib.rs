@@ -12,6 +12,7 @@ mod outputs;
 mod real_space;
 mod reduction;
 mod report;
+mod simd;
 #[doc(hidden)]
 pub mod soe;
 mod system;
