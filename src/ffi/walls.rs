@@ -1,0 +1,122 @@
+//! Charged walls and their patterns.
+
+use super::buffers::{Arrays, Growable, check_pointer, read_struct};
+use super::handle::{rbse2d_solver, with_state};
+use crate::{Map, Wall, Wave};
+use std::ffi::{CStr, c_char};
+
+/// A charged plane parallel to the cell. Its total charge is conserved when the cell changes.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct rbse2d_wall {
+    /// sizeof(rbse2d_wall).
+    pub struct_size: usize,
+    /// The height of the plane.
+    pub z: f64,
+    /// The uniform charge per area. Waves and maps add to it.
+    pub sigma: f64,
+    /// The cell area at which sigma and the pattern hold, or 0 for the area of the first cell that
+    /// this wall index meets.
+    pub reference_area: f64,
+    /// If not 0, sigma is ignored. Such walls share equally the charge that cancels all the rest.
+    pub neutral: i64,
+}
+
+// SAFETY: it is `repr(C)` and holds its size and numbers, without padding.
+unsafe impl Growable for rbse2d_wall {
+    const NAME: &str = "rbse2d_wall";
+}
+
+/// Appends a wall if index is the number of walls so far. With a smaller index it moves and
+/// recharges that wall, which keeps its pattern; this is cheap enough for every step.
+/// Every rank sets the same walls and patterns.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_set_wall(
+    solver: *mut rbse2d_solver,
+    index: usize,
+    wall: *const rbse2d_wall,
+) -> i32 {
+    // SAFETY: the caller vouches for the solver and the wall.
+    unsafe {
+        with_state(solver, |state| {
+            let wall = read_struct(wall)?;
+            let wall = Wall {
+                z: wall.z,
+                sigma: wall.sigma,
+                neutral: wall.neutral != 0,
+                reference_area: (wall.reference_area != 0.0).then_some(wall.reference_area),
+            };
+            state.solver.set_wall(index, wall)
+        })
+    }
+}
+
+/// Adds the density amplitude cos(2 pi (m1 s1 + m2 s2) + phase) to a wall, where s1 and s2 are
+/// fractional coordinates from the origin of the cell.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_add_wall_wave(
+    solver: *mut rbse2d_solver,
+    index: usize,
+    m1: i32,
+    m2: i32,
+    amplitude: f64,
+    phase: f64,
+) -> i32 {
+    let wave = Wave::new([m1, m2], amplitude, phase);
+    // SAFETY: the caller vouches for the solver.
+    unsafe { with_state(solver, |state| state.solver.add_wall_wave(index, wave)) }
+}
+
+/// Adds a tabulated density to a wall. Entry row * columns + column holds at s1 = column / columns
+/// and s2 = row / rows, and the density between entries is their trigonometric interpolant.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_add_wall_map(
+    solver: *mut rbse2d_solver,
+    index: usize,
+    values: *const f64,
+    rows: usize,
+    columns: usize,
+) -> i32 {
+    // SAFETY: the caller vouches for the solver, and for `rows * columns` values.
+    unsafe {
+        with_state(solver, |state| {
+            let size = Map::checked_size(rows, columns)?;
+            let values = Arrays::default().input("the map", values, size)?;
+            (state.solver).add_wall_map(index, &Map::new(values, rows, columns)?)
+        })
+    }
+}
+
+/// Like rbse2d_add_wall_map, from a text file with one row of numbers on each line.
+/// Each rank reads the file itself, so the host must check that all of them succeeded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_add_wall_map_file(
+    solver: *mut rbse2d_solver,
+    index: usize,
+    path: *const c_char,
+) -> i32 {
+    // SAFETY: the caller vouches for the solver, and that the path ends in a zero byte.
+    unsafe {
+        with_state(solver, |state| {
+            check_pointer("the path", path)?;
+            let path = CStr::from_ptr(path);
+            #[cfg(unix)]
+            let path: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(path.to_bytes());
+            #[cfg(not(unix))]
+            let path = path.to_string_lossy().into_owned();
+            state.solver.add_wall_map(index, &Map::read(path)?)
+        })
+    }
+}
+
+/// Removes every wall, with its pattern.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_clear_walls(solver: *mut rbse2d_solver) -> i32 {
+    // SAFETY: the caller vouches for the solver.
+    unsafe {
+        with_state(solver, |state| {
+            state.solver.clear_walls();
+            Ok(())
+        })
+    }
+}
