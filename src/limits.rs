@@ -1,5 +1,7 @@
 //! Limits on the size of a problem. Input past them is refused before anything is allocated.
 
+use crate::error::{Error, Result};
+
 /// Half-plane Fourier modes under the mode cutoff. Five million dilute ions have 1e7.
 pub(crate) const MAX_MODES: f64 = 5e8;
 /// Modes in one random batch.
@@ -16,3 +18,15 @@ pub(crate) const MAX_BYTES: f64 = 16.0 * (1u64 << 30) as f64;
 pub(crate) const MAX_ATOMS: usize = 1 << 31;
 /// Threads of one solver.
 pub(crate) const MAX_THREADS: usize = 1024;
+/// The magnitude of a charge, so that its fourth power stays finite.
+pub(crate) const MAX_CHARGE: f64 = 1e30;
+
+pub(crate) fn check_bytes(bytes: f64) -> Result<()> {
+    if bytes <= MAX_BYTES {
+        return Ok(());
+    }
+    Err(Error::Limit(format!(
+        "the modes on the nodes need {bytes:.1e} bytes, over the limit of {MAX_BYTES:.1e}; use a \
+         smaller alpha (gewald), a longer cutoff, a looser accuracy or a smaller batch"
+    )))
+}

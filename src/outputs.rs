@@ -31,6 +31,15 @@ impl<'a> Outputs<'a> {
         }
     }
 
+    pub(crate) fn set_totals(&mut self, totals: Totals) {
+        if let Some(energy) = &mut self.energy {
+            **energy = totals.energy;
+        }
+        if let Some(virial) = &mut self.virial {
+            **virial = totals.virial;
+        }
+    }
+
     pub(crate) fn per_atom(&mut self) -> AtomOutputs<'_> {
         AtomOutputs {
             forces: self.forces.as_deref_mut(),
@@ -48,6 +57,30 @@ pub(crate) struct AtomOutputs<'a> {
     pub potentials: Option<&'a mut [f64]>,
     pub energies: Option<&'a mut [f64]>,
     pub virials: Option<&'a mut [[f64; 6]]>,
+}
+
+impl AtomOutputs<'_> {
+    /// Adds the potential that other charges give at an atom. Half of each pair's energy is its.
+    pub fn add_potential(&mut self, atom: usize, charge: f64, potential: f64) {
+        if let Some(potentials) = &mut self.potentials {
+            potentials[atom] += potential;
+        }
+        if let Some(energies) = &mut self.energies {
+            energies[atom] += 0.5 * charge * potential;
+        }
+    }
+
+    pub fn clear(&mut self) {
+        fn clear<T: Default + Copy>(buffer: &mut Option<&mut [T]>) {
+            if let Some(buffer) = buffer {
+                buffer.fill(T::default());
+            }
+        }
+        clear(&mut self.forces);
+        clear(&mut self.potentials);
+        clear(&mut self.energies);
+        clear(&mut self.virials);
+    }
 }
 
 /// Per-atom buffers of which each task owns `.1` atoms.
@@ -83,6 +116,14 @@ impl AddAssign for Totals {
         for (sum, term) in self.virial.iter_mut().zip(other.virial) {
             *sum += term;
         }
+    }
+}
+
+impl std::iter::Sum for Totals {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut sum = Self::default();
+        parts.for_each(|part| sum += part);
+        sum
     }
 }
 

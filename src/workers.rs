@@ -31,6 +31,20 @@ impl<A: Divisible, B: Divisible> Divisible for (A, B) {
     }
 }
 
+/// The length of the blocks that atoms are cut into: a power of two of them, each with at least
+/// `least` atoms and at least 4096, unless there is only one.
+pub(crate) fn block_length(atoms: usize, least: usize) -> usize {
+    let blocks = 1 << (atoms / least.max(4096)).max(1).ilog2();
+    atoms.div_ceil(blocks).max(1)
+}
+
+/// What a solver computes with.
+pub(crate) struct Machine {
+    pub workers: Workers,
+    /// The widest vector instructions of this processor.
+    pub level: fearless_simd::Level,
+}
+
 /// Runs tasks on the calling thread, or on a private rayon pool whose threads end with it.
 pub(crate) struct Workers {
     pool: Option<rayon::ThreadPool>,

@@ -1,0 +1,85 @@
+//! The long-range sum of one step: the stages in order, for the nonzero modes and the zero mode.
+
+mod on_nodes;
+mod on_particles;
+
+use crate::error::Result;
+use crate::modes::Runs;
+use crate::outputs::{AtomOutputs, Totals};
+use crate::projection::Atoms;
+use crate::reduction::Ranks;
+use crate::survey::Survey;
+use crate::tuning::plan::{Method, Plan};
+use crate::workers::Machine;
+
+/// What the stages of one step share.
+#[derive(Clone, Copy)]
+pub(crate) struct Step<'a> {
+    pub machine: &'a Machine,
+    pub survey: &'a Survey,
+    pub atoms: Atoms<'a>,
+    pub alpha: f64,
+    pub prefactor: f64,
+    /// Whether any rank wants the total virial.
+    pub virial: bool,
+    /// Whether this rank wants per-atom virials.
+    pub atom_virials: bool,
+}
+
+impl Step<'_> {
+    /// The stages work with alpha, the charge unit and the prefactor all 1. This is the potential
+    /// that their 1 stands for.
+    fn potential_unit(&self) -> f64 {
+        self.prefactor * self.atoms.charge_unit * self.alpha
+    }
+}
+
+/// One way to evaluate the long-range sum, without the self term. After [`Self::solve`] come
+/// [`Self::add_to`], [`Self::add_virials`] and [`Self::measure_noise`], in that order.
+pub(crate) trait LongRange: Send + Sync {
+    /// Sets the modes for this and later steps.
+    fn choose(&mut self, runs: &Runs) -> Result<()>;
+
+    /// Does all that can fail, and the step's second collective. `local` is this rank's share of
+    /// other terms; the result has its sum over the ranks added.
+    fn solve(&mut self, step: &Step, ranks: &mut Ranks, local: Totals) -> Result<Totals>;
+
+    /// The length of the blocks that [`Self::add_to`] takes.
+    fn block_length(&self) -> usize;
+
+    /// Adds to one block's results.
+    fn add_to(&self, step: &Step, block: usize, outputs: &mut AtomOutputs);
+
+    /// Adds the rest of the per-atom virials, which takes passes of its own.
+    fn add_virials(&mut self, step: &Step, virials: &mut [[f64; 6]]);
+
+    /// The sum over this rank's atoms of the squared force under the batch's noise weights.
+    fn measure_noise(&mut self, step: &Step, batch: &Runs) -> f64;
+
+    /// The number of nodes, and of values in the collective.
+    fn size(&self) -> (usize, usize);
+}
+
+/// The stages for a plan. A plan that sums every mode has them chosen already.
+pub(crate) fn build(plan: &Plan) -> Result<Box<dyn LongRange>> {
+    let mut stages: Box<dyn LongRange> = match plan.method {
+        Method::Particles => Box::new(on_particles::OnParticles::new(plan)),
+        _ => Box::new(on_nodes::OnNodes::new(plan)),
+    };
+    if plan.batch.is_none() {
+        stages.choose(&match plan.method {
+            Method::Direct { run_length } => plan.disc.runs(run_length)?,
+            Method::Particles => plan.disc.runs(1)?,
+            Method::Fft(_) => Runs::default(),
+        })?;
+    }
+    Ok(stages)
+}
+
+/// Puts a batch's noise weights in place of its weights, until the next batch is chosen.
+fn weigh_noise(tiles: &mut [crate::modes::Tile], batch: &Runs) {
+    let weights = tiles.iter_mut().flat_map(|tile| &mut tile.weights.0);
+    weights
+        .zip(batch.iter())
+        .for_each(|(weight, (_, run))| *weight = run.noise_weight);
+}

@@ -1,0 +1,196 @@
+//! The tuned path: project onto nodes, reduce over ranks, solve along the nodes, interpolate.
+
+use super::{LongRange, Step, weigh_noise};
+use crate::error::Result;
+use crate::limits::check_bytes;
+use crate::memory;
+use crate::modes::{Runs, TILE, Tile};
+use crate::nodes::Nodes;
+use crate::outputs::{AtomOutputs, Totals};
+use crate::projection::Projection;
+use crate::projection::direct::Direct;
+use crate::projection::fft::Fft;
+use crate::projection::samples::{Sink, Target, Units};
+use crate::projection::zero_mode::ZeroMode;
+use crate::reduction::{Operation, Ranks};
+use crate::solve::recursion::Lattice;
+use crate::solve::{NodeSolver, Quantity};
+use crate::tuning::plan::{Method, Plan};
+
+pub(super) struct OnNodes {
+    nodes: Nodes,
+    tiles: Vec<Tile>,
+    projection: Box<dyn Projection>,
+    solver: NodeSolver,
+    zero_mode: ZeroMode,
+    /// What the collective adds up: the modes' amplitudes, the zero mode's, an energy, a virial.
+    exchange: Vec<f64>,
+    squared_forces: Vec<f64>,
+    bytes_per_node: f64,
+}
+
+impl OnNodes {
+    pub fn new(plan: &Plan) -> Self {
+        let order = plan.window.spline.order;
+        let projection: Box<dyn Projection> = match (plan.method, plan.single) {
+            (Method::Fft(grid), true) => Box::new(Fft::<f32>::new(grid, &plan.disc)),
+            (Method::Fft(grid), false) => Box::new(Fft::<f64>::new(grid, &plan.disc)),
+            (_, true) => Box::new(Direct::<f32>::new(order)),
+            (_, false) => Box::new(Direct::<f64>::new(order)),
+        };
+        Self {
+            nodes: Nodes::new(plan.window.clone()),
+            tiles: Vec::new(),
+            projection,
+            solver: NodeSolver::new(plan.soe),
+            zero_mode: ZeroMode::new(Nodes::new(plan.zero_window.clone()), plan.zero_soe),
+            exchange: Vec::new(),
+            squared_forces: Vec::new(),
+            bytes_per_node: plan.bytes_per_node,
+        }
+    }
+
+    fn amplitude_count(&self) -> usize {
+        2 * TILE * self.tiles.len() * self.nodes.count()
+    }
+
+    fn place_nodes(&mut self, step: &Step) -> Result<()> {
+        self.nodes.place(step.survey)?;
+        self.zero_mode.nodes.place(step.survey)?;
+        check_bytes(self.bytes_per_node * self.nodes.count() as f64)?;
+        let length = self.amplitude_count() + self.zero_mode.nodes.count() + 7;
+        memory::resize(&mut self.exchange, length)?;
+        self.solver.fit(step.machine, &self.nodes, self.tiles.len())
+    }
+
+    /// Solves the nonzero modes for a field, and loads it for interpolation.
+    fn solve_modes(&mut self, step: &Step, quantity: Quantity) -> Totals {
+        if self.tiles.is_empty() {
+            return Totals::default();
+        }
+        let lattice = Lattice::new(&step.atoms.system.cell, step.alpha);
+        let density = &self.exchange[..self.amplitude_count()];
+        let totals = self.solver.solve(
+            step.machine,
+            &self.nodes,
+            lattice,
+            &self.tiles,
+            density,
+            quantity,
+        );
+        self.projection
+            .load(step.machine, &self.nodes, &self.solver.field);
+        totals
+    }
+
+    fn interpolate(&self, step: &Step, block: usize, target: Target) {
+        if self.tiles.is_empty() {
+            return;
+        }
+        let system = step.atoms.system.block(block, self.block_length());
+        let units = Units {
+            potential: step.potential_unit(),
+            dual: system.cell.dual(),
+            cells_per_length: step.alpha / self.nodes.window.spacing,
+        };
+        self.projection.interpolate(
+            step.machine.level,
+            block,
+            &mut Sink {
+                units,
+                charges: system.charges,
+                target,
+            },
+        );
+    }
+}
+
+impl LongRange for OnNodes {
+    fn choose(&mut self, runs: &Runs) -> Result<()> {
+        self.projection.choose(runs, &mut self.tiles)
+    }
+
+    fn solve(&mut self, step: &Step, ranks: &mut Ranks, local: Totals) -> Result<Totals> {
+        self.place_nodes(step)?;
+        let (amplitudes, sheets) = (self.amplitude_count(), self.zero_mode.nodes.count());
+        let (density, rest) = self.exchange.split_at_mut(amplitudes);
+        if !self.tiles.is_empty() {
+            self.projection
+                .project(step.machine, &step.atoms, &self.nodes, density)?;
+        }
+        self.zero_mode
+            .project(step.machine, &step.atoms, &mut rest[..sheets])?;
+        rest[sheets] = local.energy;
+        rest[sheets + 1..].copy_from_slice(&local.virial);
+        let blocks = step
+            .atoms
+            .system
+            .charges
+            .len()
+            .div_ceil(self.block_length());
+        memory::resize(&mut self.squared_forces, blocks)?;
+
+        ranks.reduce(&mut self.exchange, Operation::Sum)?;
+
+        let quantity = if step.virial {
+            Quantity::PotentialWithVirial
+        } else {
+            Quantity::Potential
+        };
+        let mut ours = self.solve_modes(step, quantity);
+        let (density, rest) = self.exchange[amplitudes..].split_at(sheets);
+        let area = Lattice::new(&step.atoms.system.cell, step.alpha).area;
+        ours += self.zero_mode.solve(area, density, step.atom_virials);
+        let mut totals = Totals {
+            energy: rest[0],
+            virial: std::array::from_fn(|index| rest[1 + index]),
+        };
+        totals += ours * (step.potential_unit() * step.atoms.charge_unit);
+        Ok(totals)
+    }
+
+    fn block_length(&self) -> usize {
+        if self.tiles.is_empty() {
+            8192
+        } else {
+            self.projection.block_length()
+        }
+    }
+
+    fn add_to(&self, step: &Step, block: usize, outputs: &mut AtomOutputs) {
+        let (level, atoms) = (
+            step.machine.level,
+            step.atoms.block(block, self.block_length()),
+        );
+        self.zero_mode
+            .add_to(level, &atoms, step.potential_unit(), step.alpha, outputs);
+        self.interpolate(step, block, Target::Potential(outputs));
+    }
+
+    fn add_virials(&mut self, step: &Step, virials: &mut [[f64; 6]]) {
+        for component in 0..6 {
+            self.solve_modes(step, Quantity::AtomVirial(component));
+            step.machine
+                .workers
+                .for_each_chunk(virials, self.block_length(), |block, virials| {
+                    self.interpolate(step, block, Target::Virial(component, virials));
+                });
+        }
+    }
+
+    fn measure_noise(&mut self, step: &Step, batch: &Runs) -> f64 {
+        weigh_noise(&mut self.tiles, batch);
+        self.solve_modes(step, Quantity::Potential);
+        let mut sums = std::mem::take(&mut self.squared_forces);
+        step.machine.workers.for_each(&mut sums, |block, sum| {
+            *sum = 0.0;
+            self.interpolate(step, block, Target::SquaredForces(sum));
+        });
+        self.squared_forces = sums;
+        self.squared_forces.iter().sum()
+    }
+
+    fn size(&self) -> (usize, usize) {
+        (self.nodes.count(), self.exchange.len())
+    }
+}

@@ -1,0 +1,228 @@
+//! Stage 5: from the charges' amplitudes on the nodes to the potential's, mode by mode.
+
+pub(crate) mod line;
+pub(crate) mod recursion;
+pub(crate) mod virial;
+pub(crate) mod zero;
+
+use crate::error::Result;
+use crate::memory;
+use crate::modes::{TILE, Tile};
+use crate::nodes::Nodes;
+use crate::outputs::Totals;
+use crate::soe::Soe;
+use crate::workers::{Chunks, Machine, PerThread};
+use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd_macros::simd;
+use line::Line;
+use recursion::{Amplitudes, Lattice, Sums, convolve};
+
+const TILES_PER_TASK: usize = 4;
+
+/// Which field to solve for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Quantity {
+    /// The potential, and the energy.
+    Potential,
+    /// The potential, the energy and the virial.
+    PotentialWithVirial,
+    /// The field of one component of the per-atom virial.
+    AtomVirial(usize),
+}
+
+/// What one thread needs to solve a tile along a line.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub sources: Vec<Amplitudes>,
+    pub sums: Sums,
+    pub raised_sources: Vec<Amplitudes>,
+    pub raised_sums: Sums,
+}
+
+impl Scratch {
+    pub fn fit(&mut self, line: &Line) -> Result<()> {
+        memory::resize(&mut self.sources, line.heights.len())?;
+        memory::resize(&mut self.raised_sources, line.heights.len())?;
+        self.sums.fit(line)?;
+        self.raised_sums.fit(line)
+    }
+
+    /// Fills the sums that [`virial::fields`] needs besides the plain ones.
+    #[inline(always)]
+    pub fn solve_raised<S: Simd>(&mut self, simd: S, line: &Line, waves: &recursion::Waves<S>) {
+        virial::raise(line, &self.sources, &mut self.raised_sources);
+        convolve::<S, true>(
+            simd,
+            line,
+            waves,
+            &self.raised_sources,
+            &mut self.raised_sums,
+        );
+    }
+}
+
+/// The solve stage on interpolation nodes.
+pub(crate) struct NodeSolver {
+    /// The result, as [tile][node]. A mode adds `real cos(k . r) + imaginary sin(k . r)`.
+    pub field: Vec<Amplitudes>,
+    line: Line,
+    first_points: Vec<usize>,
+    totals: Vec<Totals>,
+    scratch: PerThread<Scratch>,
+}
+
+/// What the tiles of one solve share.
+struct Problem<'a> {
+    line: &'a Line,
+    taps: &'a [f64],
+    first_points: &'a [usize],
+    lattice: Lattice,
+    quantity: Quantity,
+    tiles: &'a [Tile],
+    density: &'a [f64],
+}
+
+impl NodeSolver {
+    pub fn new(soe: &'static Soe) -> Self {
+        Self {
+            field: Vec::new(),
+            line: Line::new(soe),
+            first_points: Vec::new(),
+            totals: Vec::new(),
+            scratch: PerThread::default(),
+        }
+    }
+
+    /// Sizes the buffers, so that [`Self::solve`] cannot fail.
+    pub fn fit(&mut self, machine: &Machine, nodes: &Nodes, tiles: usize) -> Result<()> {
+        self.line
+            .lay(nodes.point_count(), nodes.window.spacing, nodes.points())?;
+        self.first_points.clear();
+        memory::reserve(&mut self.first_points, nodes.count())?;
+        self.first_points.extend(nodes.first_points());
+        memory::resize(&mut self.field, tiles * nodes.count())?;
+        memory::resize(&mut self.totals, tiles.div_ceil(TILES_PER_TASK))?;
+        self.scratch
+            .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
+    }
+
+    /// `density` holds sum q exp(i k . r) times the spline weight, as [node][real, imaginary][mode].
+    pub fn solve(
+        &mut self,
+        machine: &Machine,
+        nodes: &Nodes,
+        lattice: Lattice,
+        tiles: &[Tile],
+        density: &[f64],
+        quantity: Quantity,
+    ) -> Totals {
+        let (line, first_points) = (&self.line, &self.first_points[..]);
+        let problem = Problem {
+            line,
+            taps: &nodes.window.taps,
+            first_points,
+            lattice,
+            quantity,
+            tiles,
+            density,
+        };
+        let (count, tasks) = (nodes.count(), self.totals.len());
+        let parts = (
+            Chunks(&mut self.field, TILES_PER_TASK * count),
+            Chunks(&mut self.totals, 1),
+        );
+        machine.workers.for_each_part(parts, tasks, |task, (fields, totals)| {
+            let scratch = &mut *self.scratch.get();
+            let mut sum = Totals::default();
+            for (offset, field) in fields.0.chunks_exact_mut(count).enumerate() {
+                let tile = task * TILES_PER_TASK + offset;
+                sum += dispatch!(machine.level, simd => solve_tile(simd, &problem, tile, scratch, field));
+            }
+            totals.0[0] = sum;
+        });
+        self.totals.iter().copied().sum()
+    }
+}
+
+#[simd]
+fn solve_tile<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    tile: usize,
+    scratch: &mut Scratch,
+    field: &mut [Amplitudes],
+) -> Totals {
+    let (line, waves) = (
+        problem.line,
+        problem.lattice.waves(simd, &problem.tiles[tile]),
+    );
+    filter_sources(simd, problem, tile, scratch);
+    let totals = if problem.quantity == Quantity::Potential {
+        convolve::<S, false>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
+        virial::totals::<S, false>(simd, line, &waves, &scratch.sources, &scratch.sums)
+    } else {
+        convolve::<S, true>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
+        virial::totals::<S, true>(simd, line, &waves, &scratch.sources, &scratch.sums)
+    };
+    if let Quantity::AtomVirial(component) = problem.quantity {
+        scratch.solve_raised(simd, line, &waves);
+        for point in 0..line.heights.len() {
+            let fields = virial::fields(
+                simd,
+                line,
+                &waves,
+                [&scratch.sums, &scratch.raised_sums],
+                point,
+            );
+            scratch.sums.value[point][0].store(fields[0][component]);
+            scratch.sums.value[point][1].store(fields[1][component]);
+        }
+    }
+    for (amplitudes, &first) in field.iter_mut().zip(problem.first_points) {
+        *amplitudes = filter(simd, problem.taps, &scratch.sums.value[first..]);
+    }
+    totals
+}
+
+/// Turns a tile's amplitudes on the nodes into point sources on the line.
+#[inline(always)]
+fn filter_sources<S: Simd>(simd: S, problem: &Problem, tile: usize, scratch: &mut Scratch) {
+    let slots = TILE * problem.tiles.len();
+    let radius = problem.taps.len() / 2;
+    // Each node goes to its own point, between margins of zeros.
+    let unfiltered = &mut scratch.raised_sources;
+    unfiltered.fill(Amplitudes::default());
+    for (node, &first) in problem
+        .density
+        .chunks_exact(2 * slots)
+        .zip(problem.first_points)
+    {
+        for (part, lanes) in unfiltered[first + radius].iter_mut().enumerate() {
+            lanes
+                .0
+                .copy_from_slice(&node[part * slots + tile * TILE..][..TILE]);
+        }
+    }
+    for (point, source) in scratch.sources.iter_mut().enumerate() {
+        let skipped = radius.saturating_sub(point);
+        *source = filter(
+            simd,
+            &problem.taps[skipped..],
+            &unfiltered[point + skipped - radius..],
+        );
+    }
+}
+
+/// The sum of `taps` times the leading `points`.
+#[inline(always)]
+fn filter<S: Simd>(simd: S, taps: &[f64], points: &[Amplitudes]) -> Amplitudes {
+    let (mut real, mut imaginary) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+    for (&tap, point) in taps.iter().zip(points) {
+        real = point[0].load(simd).mul_add(tap, real);
+        imaginary = point[1].load(simd).mul_add(tap, imaginary);
+    }
+    [
+        crate::simd::Lanes(real.to_array()),
+        crate::simd::Lanes(imaginary.to_array()),
+    ]
+}

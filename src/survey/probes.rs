@@ -1,0 +1,208 @@
+//! Measures the error of the real-space cutoff on a sample of atoms, at set-up.
+//!
+//! The histogram cannot see a droplet in a wide cell, or a crystal's shell of like charges just
+//! beyond the cutoff. The probes can. They are picked by a hash of their positions, so they do not
+//! depend on the order of the atoms or on the ranks.
+
+use crate::cell::{Cell, dot};
+use crate::error::Result;
+use crate::modes::scramble;
+use crate::reduction::{Operation, Ranks};
+use crate::system::System;
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+const PROBES: usize = 128;
+const SLICES: usize = 1024;
+
+/// The magnitude of the real-space force between unit charges.
+pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
+    let scaled = alpha * distance;
+    (libm::erfc(scaled) + FRAC_2_SQRT_PI * scaled * libm::exp(-scaled * scaled))
+        / (distance * distance)
+}
+
+pub(crate) struct Probes {
+    /// Position and charge.
+    atoms: Vec<([f64; 3], f64)>,
+    /// The charged share of all atoms.
+    charged_share: f64,
+}
+
+fn charged<'a>(system: &System<'a>) -> impl Iterator<Item = (&'a [f64; 3], f64)> + use<'a> {
+    let atoms = system.positions.iter().zip(system.charges.iter().copied());
+    atoms.filter(|(_, charge)| *charge != 0.0)
+}
+
+/// The slot that an atom competes for, and its priority there.
+fn ticket(position: &[f64; 3]) -> (usize, f64) {
+    let [x, y, z] = position.map(|entry| entry.to_bits() >> 24);
+    let hash = scramble(x ^ y.rotate_left(21) ^ z.rotate_left(42));
+    (hash as usize % PROBES, f64::from((hash >> 32) as u32) + 1.0)
+}
+
+impl Probes {
+    pub fn pick(ranks: &mut Ranks, system: &System) -> Result<Self> {
+        let mut winners = [(0.0, [0.0; 5]); PROBES];
+        let mut count = 0.0;
+        for (position, charge) in charged(system) {
+            let (slot, priority) = ticket(position);
+            if priority > winners[slot].0 {
+                winners[slot] = (
+                    priority,
+                    [position[0], position[1], position[2], charge, 1.0],
+                );
+            }
+            count += 1.0;
+        }
+        let mut priorities = winners.map(|(priority, _)| priority);
+        ranks.reduce(&mut priorities, Operation::Max)?;
+        let mut rows = [[0.0; 5]; PROBES + 1];
+        for ((row, (ours, atom)), best) in rows.iter_mut().zip(winners).zip(priorities) {
+            if ours == best {
+                *row = atom;
+            }
+        }
+        rows[PROBES][..2].copy_from_slice(&[count, system.charges.len() as f64]);
+        ranks.reduce(rows.as_flattened_mut(), Operation::Sum)?;
+        // A slot with no winner, or with a tie between ranks, stays empty.
+        let filled = rows[..PROBES].iter().filter(|row| row[4] == 1.0);
+        Ok(Self {
+            atoms: filled
+                .map(|row| ([row[0], row[1], row[2]], row[3]))
+                .collect(),
+            charged_share: rows[PROBES][0] / rows[PROBES][1].max(1.0),
+        })
+    }
+
+    /// The RMS over all atoms of the force from beyond the cutoff, at prefactor 1. Pairs whose
+    /// force is under 1% of that at the cutoff are left out. It is 0 if the cutoff spans so many
+    /// cells that the charges look uniform.
+    pub fn cutoff_error(
+        &self,
+        ranks: &mut Ranks,
+        system: &System,
+        alpha: f64,
+        cutoff: f64,
+    ) -> Result<f64> {
+        let reach = (cutoff * cutoff + 4.6 / (alpha * alpha)).sqrt();
+        let widths = system.cell.widths();
+        if self.atoms.is_empty() || (reach / widths[0] + 1.0) * (reach / widths[1] + 1.0) > 100.0 {
+            return Ok(0.0);
+        }
+        let sieve = Sieve::new(&system.cell, reach, &self.atoms);
+        let shell = Shell {
+            cell: system.cell,
+            dual: system.cell.dual(),
+            spans: widths.map(|width| reach / width),
+            alpha,
+            cutoff,
+            reach,
+        };
+        let mut fields = [[0.0; 3]; PROBES];
+        for (position, charge) in charged(system) {
+            let mut candidates = sieve.candidates(position);
+            while candidates != 0 {
+                let probe = candidates.trailing_zeros() as usize;
+                candidates &= candidates - 1;
+                let offset = std::array::from_fn(|axis| self.atoms[probe].0[axis] - position[axis]);
+                shell.add_field(offset, charge, &mut fields[probe]);
+            }
+        }
+        ranks.reduce(fields.as_flattened_mut(), Operation::Sum)?;
+        let squares = self.atoms.iter().zip(fields).map(|((_, charge), field)| {
+            field
+                .iter()
+                .map(|entry| (charge * entry).powi(2))
+                .sum::<f64>()
+        });
+        Ok((squares.sum::<f64>() * self.charged_share / self.atoms.len() as f64).sqrt())
+    }
+}
+
+/// For each slice of each axis, a bit for every probe that may be within reach.
+struct Sieve {
+    /// Turns a position into three periodic coordinates. The one along z wraps arbitrarily.
+    axes: [[f64; 3]; 3],
+    masks: Vec<[u128; 3]>,
+}
+
+impl Sieve {
+    fn new(cell: &Cell, reach: f64, probes: &[([f64; 3], f64)]) -> Self {
+        let [first, second] = cell.dual();
+        let axes = [
+            [first[0], first[1], 0.0],
+            [second[0], second[1], 0.0],
+            [0.0, 0.0, 1.0 / (128.0 * reach)],
+        ];
+        let mut sieve = Self {
+            axes,
+            masks: vec![[0; 3]; SLICES],
+        };
+        for (axis, row) in axes.iter().enumerate() {
+            let span = reach * row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+            let radius = ((span * SLICES as f64) as usize + 2).min(SLICES / 2);
+            for (probe, (position, _)) in probes.iter().enumerate() {
+                let first = sieve.slice(axis, position) + SLICES - radius;
+                for slice in first..=first + 2 * radius {
+                    sieve.masks[slice % SLICES][axis] |= 1 << probe;
+                }
+            }
+        }
+        sieve
+    }
+
+    fn slice(&self, axis: usize, position: &[f64; 3]) -> usize {
+        let turns: f64 = self.axes[axis]
+            .iter()
+            .zip(position)
+            .map(|(row, entry)| row * entry)
+            .sum();
+        (turns * SLICES as f64) as i64 as usize % SLICES
+    }
+
+    fn candidates(&self, position: &[f64; 3]) -> u128 {
+        (0..3).fold(u128::MAX, |mask, axis| {
+            mask & self.masks[self.slice(axis, position)][axis]
+        })
+    }
+}
+
+/// The space between the cutoff and the reach.
+struct Shell {
+    cell: Cell,
+    dual: [[f64; 2]; 2],
+    /// The reach in fractions of the cell.
+    spans: [f64; 2],
+    alpha: f64,
+    cutoff: f64,
+    reach: f64,
+}
+
+impl Shell {
+    /// Adds the field of those images of a charge that lie in the shell.
+    fn add_field(&self, offset: [f64; 3], charge: f64, field: &mut [f64; 3]) {
+        let images = |axis: usize| {
+            let fraction = dot(self.dual[axis], [offset[0], offset[1]]);
+            (fraction - self.spans[axis]).ceil() as i64
+                ..=(fraction + self.spans[axis]).floor() as i64
+        };
+        let [first, second] = self.cell.vectors;
+        for (along, across) in
+            images(0).flat_map(|along| images(1).map(move |across| (along, across)))
+        {
+            let shifted = |axis: usize| {
+                offset[axis] - along as f64 * first[axis] - across as f64 * second[axis]
+            };
+            let image = [shifted(0), shifted(1), offset[2]];
+            let distance = image.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+            // A pair on the cutoff itself may be left out by the host's rounding.
+            if distance >= self.cutoff * (1.0 - 1e-12) && distance < self.reach {
+                let factor = charge * pair_force(self.alpha, distance) / distance;
+                field
+                    .iter_mut()
+                    .zip(image)
+                    .for_each(|(sum, entry)| *sum += factor * entry);
+            }
+        }
+    }
+}
