@@ -2,6 +2,7 @@
 
 mod cell;
 mod error;
+mod ffi;
 #[doc(hidden)]
 pub mod ewald2d;
 #[doc(hidden)]
