@@ -1,0 +1,60 @@
+"""Conservation of energy: with every mode, and with batches under fix rbse2d/bath."""
+
+import numpy as np
+from host import assert_close
+from systems import electrolyte
+
+# Without the walls' energy in the output, the bath must still count it.
+START = "fix motion all nve\nthermo_style custom step etotal ke f_walls\n"
+START += "thermo_modify norm no format float %.15g\n"
+
+
+def total_energy(result):
+    return result.column("TotEng") + result.column("f_walls")
+
+
+def test_nve_conserves_energy_as_pppm_does(serial):
+    system = electrolyte(serial.directory, 200, 30) + START + "timestep 0.002\nthermo 20\n"
+    ours, pppm = (
+        total_energy(serial.run(f"{system}{style}\nrun 600"))
+        for style in ("kspace_style rbse2d 1e-4", "kspace_style pppm 1e-4\nkspace_modify slab 3")
+    )
+    assert ours.std() < 1.2 * pppm.std()
+
+
+def noisy_run(host, bath, steps):
+    """The exact change of the energy over a run with tiny batches, and that run's result."""
+    exact = "kspace_modify batch all\nrun 0 post no\nprint 'exact $(etotal+f_walls:%.15g)'\n"
+    exact = exact.replace("'", '"')
+    result = host.run(
+        electrolyte(host.directory, 2000, 300)
+        + START
+        + "kspace_style rbse2d 1e-4 surface zlo EDGE 0.002 surface zhi EDGE -0.002\n"
+        + exact
+        + f"kspace_modify batch 4\n{bath}\nrun {steps} post no\n"
+        + ('print "removed $(f_bath) $(ecouple)"\n' if bath else "")
+        + exact
+    )
+    before, after = result.numbers("exact #")
+    return after - before, result
+
+
+def test_the_bath_holds_the_energy_that_drifts_without_it(serial):
+    steps = 4000
+    drift, free = noisy_run(serial, "", steps)
+    held, bathed = noisy_run(serial, "fix bath all rbse2d/bath 0.5", steps)
+    predicted = free.numbers("heating per step = #")[0] * steps * 1.5 * 2000
+    assert 0.5 * predicted < drift < 2 * predicted
+    assert abs(held) < drift / 10
+    assert_close(bathed.numbers("removed #"), drift, 0.5)
+
+
+def test_the_bath_aims_at_the_exact_first_energy(host):
+    """With a relaxation time of one step, that step ends at H0 whatever the noise."""
+    style = "kspace_style rbse2d 1e-4 surface zlo EDGE 0.002 surface zhi EDGE -0.002\nrun 0\n"
+    bath = "kspace_modify batch 30\nfix bath all rbse2d/bath 0.005\nthermo 1\nrun 3"
+    system = electrolyte(host.directory, 436, 100) + START + style
+    (exact,) = total_energy(host.run(system))
+    first, *later = total_energy(host.run(system + bath))
+    assert abs(first - exact) > 0.1
+    assert np.allclose(later, exact, rtol=0, atol=1e-3)

@@ -1,0 +1,36 @@
+"""The example scripts, shortened, show the physics that they promise."""
+
+import sys
+
+import numpy as np
+from host import LAMMPS, PLUGIN, ROOT
+
+EXAMPLES = ROOT / "examples" / "lammps"
+
+
+def example(host, name, steps):
+    (host.directory / "build").mkdir()
+    (host.directory / "build" / "rbse2dplugin.so").symlink_to(PLUGIN)
+    result = host.launch(LAMMPS, "-in", EXAMPLES / f"in.{name}", "-var", "steps", steps)
+    assert result.status == 0 and "WARNING" not in result.log, result.log
+    return result, np.loadtxt(host.directory / f"{name}.profile", skiprows=4).T
+
+
+def test_ions_go_to_the_opposite_walls(serial):
+    _, (_, z, _, density, cations, anions) = example(serial, "electrolyte", 4000)
+    assert np.average(z, weights=density * cations) > 20
+    assert np.average(z, weights=density * anions) < 10
+    script = EXAMPLES / "plot_profile.py"
+    assert serial.launch(sys.executable, script, "electrolyte.profile", "out.png").status == 0
+    assert (serial.directory / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_counterions_find_the_stripes(serial):
+    _, (_, x, _, _, density) = example(serial, "patterned_wall", 4000)
+    assert np.average(np.cos(2 * np.pi * x / 20), weights=density) > 0.2
+
+
+def test_the_water_slit_breathes_at_the_density_of_water(serial):
+    result, (_, z, _, density) = example(serial, "water_slit", 120)
+    assert np.ptp(result.column("Lx")) > 1e-3
+    assert 0.85 < density[abs(z - 12.4) < 6.2].mean() < 1.15
