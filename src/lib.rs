@@ -2,9 +2,9 @@
 
 mod cell;
 mod error;
-mod ffi;
 #[doc(hidden)]
 pub mod ewald2d;
+mod ffi;
 #[doc(hidden)]
 pub mod internals;
 mod limits;

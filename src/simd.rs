@@ -4,6 +4,29 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x8};
 use std::f64::consts::{LOG2_E, PI};
 
+/// Evaluates `$body` with `$simd` bound to the token of `$level`. On x86-64 it has one arm for all
+/// processors without AVX2, because each arm compiles every kernel once more.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        let result = match $level {
+            fearless_simd::Level::Avx512($simd) => $crate::simd::dispatch!(@with $simd, $body),
+            fearless_simd::Level::Avx2($simd) => $crate::simd::dispatch!(@with $simd, $body),
+            level => {
+                let $simd = level.as_sse2().expect("x86-64 includes SSE2");
+                $crate::simd::dispatch!(@with $simd, $body)
+            }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!($level, $simd => $body);
+        result
+    }};
+    (@with $simd:ident, $body:expr) => {
+        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+    };
+}
+pub(crate) use dispatch;
+
 /// Eight doubles on one cache line: one value for each mode of a tile.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(align(64))]
@@ -196,7 +219,7 @@ pub(crate) fn exp<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, x: V) -> V {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::Level;
     use std::f64::consts::TAU;
 
     fn rotation_error<T: Real, S: Simd>(simd: S) -> f64 {

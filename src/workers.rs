@@ -84,8 +84,13 @@ impl Workers {
         tasks: usize,
         task: impl Fn(usize, D) + Sync,
     ) {
+        self.run(whole, tasks, &task);
+    }
+
+    /// Takes the task by reference, so that rayon's code is not compiled once for each caller.
+    fn run<D: Divisible>(&self, whole: D, tasks: usize, task: &Task<D>) {
         match &self.pool {
-            Some(pool) if tasks > 1 => pool.install(|| fork(whole, 0, tasks, &task)),
+            Some(pool) if tasks > 1 => pool.install(|| fork(whole, 0, tasks, task)),
             _ => {
                 let mut rest = whole;
                 for index in 0..tasks {
@@ -116,7 +121,9 @@ impl Workers {
     }
 }
 
-fn fork<D: Divisible>(whole: D, first: usize, tasks: usize, task: &(impl Fn(usize, D) + Sync)) {
+type Task<'a, D> = dyn Fn(usize, D) + Sync + 'a;
+
+fn fork<D: Divisible>(whole: D, first: usize, tasks: usize, task: &Task<D>) {
     if tasks == 1 {
         return task(first, whole);
     }

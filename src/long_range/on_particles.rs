@@ -10,13 +10,14 @@ use crate::memory;
 use crate::modes::{self, Runs, Tile};
 use crate::outputs::{AtomOutputs, Totals};
 use crate::reduction::Ranks;
+use crate::simd::dispatch;
 use crate::simd::sine_cosine;
 use crate::solve::line::Line;
 use crate::solve::recursion::{Lattice, convolve};
 use crate::solve::zero::Sheets;
 use crate::solve::{Scratch, virial};
 use crate::tuning::plan::Plan;
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 /// A sorted particle, and the fields at it.

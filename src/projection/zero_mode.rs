@@ -8,11 +8,12 @@ use crate::error::Result;
 use crate::memory;
 use crate::nodes::{Locator, Nodes};
 use crate::outputs::{AtomOutputs, Totals};
+use crate::simd::dispatch;
 use crate::soe::Soe;
 use crate::solve::line::Line;
 use crate::solve::zero::Sheets;
 use crate::workers::{Machine, block_length};
-use fearless_simd::{Level, dispatch, f64x2, prelude::*};
+use fearless_simd::{Level, f64x2, prelude::*};
 use fearless_simd_macros::simd;
 
 /// The spline orders on offer, each with its RMS force error over the force of one sheet.

@@ -11,10 +11,11 @@ use crate::cell::{Cell, dot};
 use crate::error::{Error, Result};
 use crate::memory::{reset, resize};
 use crate::outputs::{AtomOutputs, Totals};
+use crate::simd::dispatch;
 use crate::system::System;
 use crate::workers::{Chunks, Workers};
 use bins::Bins;
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 use kernel::Kernel;
 use pairs::{List, Pairs};
 

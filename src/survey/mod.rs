@@ -10,9 +10,10 @@ use crate::memory;
 use crate::modes::scramble;
 use crate::nodes::whole;
 use crate::reduction::{Operation, Ranks};
+use crate::simd::dispatch;
 use crate::system::System;
 use crate::workers::{Chunks, Machine, block_length};
-use fearless_simd::{dispatch, f64x4, prelude::*};
+use fearless_simd::{f64x4, prelude::*};
 use fearless_simd_macros::simd;
 
 /// The width of a bin, times alpha.

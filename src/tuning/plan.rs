@@ -199,7 +199,7 @@ impl Request {
             }
             if self.batch.is_none()
                 && matches!(route, None | Some(Route::Fft))
-                && fft::ORDERS.contains(&order)
+                && fft::orders(single).contains(&order)
             {
                 let grid = self.grid(&disc, order);
                 offer(

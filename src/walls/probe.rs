@@ -6,9 +6,10 @@
 use super::pattern::{GROUP, Group, side, virial};
 use super::sheet::Sheet;
 use crate::cell::{Cell, dot};
+use crate::simd::dispatch;
 use crate::simd::{exp, sine_cosine};
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
 /// What the waves give a unit charge.
 pub(super) struct Response {

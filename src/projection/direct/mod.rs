@@ -17,10 +17,11 @@ use crate::memory;
 use crate::modes::{self, Runs, TILE, Tile};
 use crate::nodes::spline::Spline;
 use crate::nodes::{Locator, Nodes};
+use crate::simd::dispatch;
 use crate::simd::{MAX_LANES, Real, Vector};
 use crate::solve::recursion::Amplitudes;
 use crate::workers::{Machine, block_length};
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
 /// The bytes per atom that the blocks' private sums may take.

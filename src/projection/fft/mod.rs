@@ -17,16 +17,17 @@ use crate::modes::{self, Runs, Tile};
 use crate::nodes::Nodes;
 use crate::nodes::spline::{self, Spline};
 use crate::simd::Real;
+use crate::simd::dispatch;
 use crate::solve::recursion::Amplitudes;
 use crate::workers::{Machine, block_length};
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 use rustfft::FftNum;
 use spreading::{Placed, Splines};
 use std::f64::consts::TAU;
 use std::ops::Range;
 use transform::Transform;
 
-pub(crate) use spreading::ORDERS;
+pub(crate) use spreading::orders;
 
 /// The columns of one sorting bucket.
 const BUCKET_COLUMNS: usize = 32;

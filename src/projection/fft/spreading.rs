@@ -7,25 +7,42 @@ use super::{BUCKET_COLUMNS, Block, Grid, Stripe};
 use crate::nodes::spline::{MAX_ORDER, Spline};
 use crate::nodes::{Locator, whole};
 use crate::simd::Real;
-use fearless_simd::{Level, dispatch, prelude::*};
+use crate::simd::dispatch;
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
-/// The spline orders that have kernels.
-pub(crate) const ORDERS: [usize; 7] = [4, 5, 6, 7, 8, 12, 16];
+/// The spline orders that have kernels, in single or double precision.
+pub(crate) fn orders(single: bool) -> std::ops::RangeInclusive<usize> {
+    4..=if single { 8 } else { MAX_ORDER }
+}
 
-/// Calls a kernel with the order, and the vectors that it takes, as constants.
+/// Calls a kernel with two constants: the order, and the vectors that a row takes. Double precision
+/// passes 0 for the order, which then is read at run time.
 macro_rules! with_order {
     ($order:expr, $level:expr, $kernel:ident($($argument:expr),*)) => {
-        match $order {
-            4 => dispatch!($level, simd => $kernel::<_, T, 4, 1>(simd, $($argument),*)),
-            5 => dispatch!($level, simd => $kernel::<_, T, 5, 1>(simd, $($argument),*)),
-            6 => dispatch!($level, simd => $kernel::<_, T, 6, 1>(simd, $($argument),*)),
-            7 => dispatch!($level, simd => $kernel::<_, T, 7, 1>(simd, $($argument),*)),
-            8 => dispatch!($level, simd => $kernel::<_, T, 8, 1>(simd, $($argument),*)),
-            12 => dispatch!($level, simd => $kernel::<_, T, 12, 2>(simd, $($argument),*)),
-            _ => dispatch!($level, simd => $kernel::<_, T, 16, 2>(simd, $($argument),*)),
+        if const { size_of::<T>() == size_of::<f32>() } {
+            match $order {
+                4 => dispatch!($level, simd => $kernel::<_, T, 4, 1>(simd, $($argument),*)),
+                5 => dispatch!($level, simd => $kernel::<_, T, 5, 1>(simd, $($argument),*)),
+                6 => dispatch!($level, simd => $kernel::<_, T, 6, 1>(simd, $($argument),*)),
+                7 => dispatch!($level, simd => $kernel::<_, T, 7, 1>(simd, $($argument),*)),
+                _ => dispatch!($level, simd => $kernel::<_, T, 8, 1>(simd, $($argument),*)),
+            }
+        } else if $order <= 8 {
+            dispatch!($level, simd => $kernel::<_, T, 0, 1>(simd, $($argument),*))
+        } else {
+            dispatch!($level, simd => $kernel::<_, T, 0, 2>(simd, $($argument),*))
         }
     };
+}
+
+#[inline(always)]
+fn order<const ORDER: usize, T>(splines: &Splines<T>) -> usize {
+    if ORDER == 0 {
+        splines.across.order
+    } else {
+        ORDER
+    }
 }
 
 pub(super) struct Splines<T> {
@@ -135,8 +152,18 @@ impl<T: Real> Weights<T> {
         for (atom, table) in atoms.iter().zip(&mut self.0) {
             let axes = [
                 weights::<S, T, VECTORS>(simd, &splines.along, 8 * VECTORS, atom.offsets[0]),
-                weights::<S, T, VECTORS>(simd, &splines.across, ORDER, atom.offsets[1]),
-                weights::<S, T, VECTORS>(simd, &splines.across, ORDER, atom.offsets[2]),
+                weights::<S, T, VECTORS>(
+                    simd,
+                    &splines.across,
+                    order::<ORDER, T>(splines),
+                    atom.offsets[1],
+                ),
+                weights::<S, T, VECTORS>(
+                    simd,
+                    &splines.across,
+                    order::<ORDER, T>(splines),
+                    atom.offsets[2],
+                ),
             ];
             for (table, axis) in table.iter_mut().zip(axes) {
                 for kind in 0..KINDS {
@@ -172,6 +199,7 @@ fn spread_atoms<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
     stripe: &mut Stripe<T>,
 ) {
     let (row_length, plane_size) = (grid.row_length(), grid.plane_size(stripe.rows.len()));
+    let order = order::<ORDER, T>(splines);
     let (first_row, values) = (stripe.rows.start, &mut stripe.values[..]);
     let mut table = Weights([[[[T::default(); MAX_ORDER]; 2]; 3]; GROUP]);
     for group in atoms.chunks(GROUP) {
@@ -182,13 +210,14 @@ fn spread_atoms<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
             for vector in 0..VECTORS {
                 let along =
                     T::Row::<S>::from_slice(simd, &along[0][8 * vector..][..8]) * atom.charge;
-                let mut rows = [along; ORDER];
+                let mut rows = [along; MAX_ORDER];
+                let rows = &mut rows[..order];
                 for (row, &weight) in rows.iter_mut().zip(&across[0]) {
                     *row *= weight;
                 }
-                for (step, &weight) in normal[0][..ORDER].iter().enumerate() {
+                for (step, &weight) in normal[0][..order].iter().enumerate() {
                     let patch = &mut values[corner + step * plane_size + 8 * vector..]
-                        [..(ORDER - 1) * row_length + 8];
+                        [..(order - 1) * row_length + 8];
                     for (index, row) in rows.iter().enumerate() {
                         let target = &mut patch[index * row_length..][..8];
                         row.mul_add(weight, T::Row::<S>::from_slice(simd, target))
@@ -228,31 +257,38 @@ fn gather_atoms<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
     let scales = [1, grid.points[0], grid.points[1], 1].map(|points| T::narrow(points as f64));
     let mut table = Weights([[[[T::default(); MAX_ORDER]; 2]; 3]; GROUP]);
     let mut samples = Samples::new();
-    for (order, atoms) in block
+    for (indices, atoms) in block
         .sorting
         .order()
         .chunks(CHUNK)
         .zip(block.atoms.chunks(CHUNK))
     {
-        for (index, group) in atoms[..order.len()].chunks(GROUP).enumerate() {
+        for (index, group) in atoms[..indices.len()].chunks(GROUP).enumerate() {
             table.fill::<S, ORDER, VECTORS, 2>(simd, splines, group);
             for (member, (atom, weights)) in group.iter().zip(&table.0).enumerate() {
                 let [column, row, node] = atom.cell.map(|index| index as usize);
                 let corner = &field[node * strides[1] + row * strides[0] + column..];
-                let sums = gather_one::<S, T, ORDER, VECTORS>(simd, corner, strides, weights);
+                let sums = gather_one::<S, T, VECTORS>(
+                    simd,
+                    order::<ORDER, T>(splines),
+                    corner,
+                    strides,
+                    weights,
+                );
                 for ((column, sum), scale) in samples.0.iter_mut().zip(sums).zip(scales) {
                     column[index * GROUP + member] = sum.reduce_sum() * scale;
                 }
             }
         }
-        sink.take(order, &samples);
+        sink.take(indices, &samples);
     }
 }
 
 /// The field at one atom and its three derivatives, each still to be summed over the lanes.
 #[inline(always)]
-fn gather_one<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
+fn gather_one<S: Simd, T: Real, const VECTORS: usize>(
     simd: S,
+    order: usize,
     corner: &[T],
     [row_length, plane_size]: [usize; 2],
     [along, across, normal]: &[[[T; MAX_ORDER]; 2]; 3],
@@ -261,11 +297,11 @@ fn gather_one<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
     let mut sums = [zero; 4];
     for vector in 0..VECTORS {
         let [mut value, mut by_row, mut by_node] = [zero; 3];
-        for step in 0..ORDER {
-            let patch = &corner[step * plane_size + 8 * vector..][..(ORDER - 1) * row_length + 8];
+        for step in 0..order {
+            let patch = &corner[step * plane_size + 8 * vector..][..(order - 1) * row_length + 8];
             let first = T::Row::<S>::from_slice(simd, &patch[..8]);
             let (mut plane, mut slope) = (first * across[0][0], first * across[1][0]);
-            for index in 1..ORDER {
+            for index in 1..order {
                 let row = T::Row::<S>::from_slice(simd, &patch[index * row_length..][..8]);
                 plane = row.mul_add(across[0][index], plane);
                 slope = row.mul_add(across[1][index], slope);
