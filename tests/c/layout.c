@@ -1,0 +1,112 @@
+/* The binary interface on 64-bit platforms. These numbers may gain neighbours, but never change. */
+#include "check.h"
+
+#define CHECK_OFFSET(type, field, offset) CHECK(offsetof(rbse2d_##type, field) == (offset))
+
+static void options_layout(void) {
+  CHECK(sizeof(rbse2d_options) == 88);
+  CHECK_OFFSET(options, struct_size, 0);
+  CHECK_OFFSET(options, accuracy, 8);
+  CHECK_OFFSET(options, prefactor, 16);
+  CHECK_OFFSET(options, cutoff, 24);
+  CHECK_OFFSET(options, alpha, 32);
+  CHECK_OFFSET(options, max_noise, 40);
+  CHECK_OFFSET(options, seed, 48);
+  CHECK_OFFSET(options, batch, 56);
+  CHECK_OFFSET(options, sampler, 60);
+  CHECK_OFFSET(options, threads, 64);
+  CHECK_OFFSET(options, flags, 68);
+  CHECK_OFFSET(options, reduce, 72);
+  CHECK_OFFSET(options, reduce_context, 80);
+}
+
+static void system_layout(void) {
+  CHECK(sizeof(rbse2d_system) == 88);
+  CHECK_OFFSET(system, struct_size, 0);
+  CHECK_OFFSET(system, count, 8);
+  CHECK_OFFSET(system, positions, 16);
+  CHECK_OFFSET(system, charges, 24);
+  CHECK_OFFSET(system, cell, 32);
+  CHECK_OFFSET(system, origin, 64);
+  CHECK_OFFSET(system, step, 80);
+}
+
+static void outputs_layout(void) {
+  CHECK(sizeof(rbse2d_outputs) == 56);
+  CHECK_OFFSET(outputs, struct_size, 0);
+  CHECK_OFFSET(outputs, forces, 8);
+  CHECK_OFFSET(outputs, potentials, 16);
+  CHECK_OFFSET(outputs, energies, 24);
+  CHECK_OFFSET(outputs, virials, 32);
+  CHECK_OFFSET(outputs, energy, 40);
+  CHECK_OFFSET(outputs, virial, 48);
+}
+
+static void wall_layout(void) {
+  CHECK(sizeof(rbse2d_wall) == 40);
+  CHECK_OFFSET(wall, struct_size, 0);
+  CHECK_OFFSET(wall, z, 8);
+  CHECK_OFFSET(wall, sigma, 16);
+  CHECK_OFFSET(wall, reference_area, 24);
+  CHECK_OFFSET(wall, neutral, 32);
+}
+
+static void report_layout(void) {
+  CHECK(sizeof(rbse2d_report) == 112);
+  CHECK_OFFSET(report, struct_size, 0);
+  CHECK_OFFSET(report, alpha, 8);
+  CHECK_OFFSET(report, cutoff, 16);
+  CHECK_OFFSET(report, mode_cutoff, 24);
+  CHECK_OFFSET(report, error, 32);
+  CHECK_OFFSET(report, real_space_error, 40);
+  CHECK_OFFSET(report, long_range_error, 48);
+  CHECK_OFFSET(report, noise, 56);
+  CHECK_OFFSET(report, net_charge, 64);
+  CHECK_OFFSET(report, modes, 72);
+  CHECK_OFFSET(report, batch, 80);
+  CHECK_OFFSET(report, nodes, 88);
+  CHECK_OFFSET(report, exponentials, 96);
+  CHECK_OFFSET(report, reduced_bytes, 104);
+}
+
+static void constants(void) {
+  CHECK(RBSE2D_ABI_VERSION == 1 && rbse2d_abi_version() == 1);
+  CHECK(RBSE2D_OK == 0);
+  CHECK(RBSE2D_ERROR_INVALID_INPUT == 1);
+  CHECK(RBSE2D_ERROR_NET_CHARGE == 2);
+  CHECK(RBSE2D_ERROR_ACCURACY == 3);
+  CHECK(RBSE2D_ERROR_LIMIT == 4);
+  CHECK(RBSE2D_ERROR_MEMORY == 5);
+  CHECK(RBSE2D_ERROR_REDUCTION == 6);
+  CHECK(RBSE2D_ERROR_FILE == 7);
+  CHECK(RBSE2D_ERROR_INTERNAL == 8);
+  CHECK(RBSE2D_BATCH_AUTO == 0);
+  CHECK(RBSE2D_BATCH_ALL == -1);
+  CHECK(RBSE2D_SAMPLER_STRATIFIED == 0);
+  CHECK(RBSE2D_SAMPLER_METROPOLIS == 1);
+  CHECK(RBSE2D_REAL_SPACE == 1);
+  CHECK(RBSE2D_ALLOW_NET_CHARGE == 2);
+  CHECK(RBSE2D_ALLOW_SHORT_CUTOFF == 4);
+  CHECK(RBSE2D_ACCUMULATE == 8);
+  CHECK(RBSE2D_REDUCE_SUM == 0);
+  CHECK(RBSE2D_REDUCE_MAX == 1);
+}
+
+static void defaults(void) {
+  rbse2d_options options;
+  CHECK_OK(rbse2d_default_options(&options, sizeof options));
+  const rbse2d_options expected = {.struct_size = 88, .prefactor = 1, .seed = 1, .threads = 1};
+  CHECK(memcmp(&options, &expected, sizeof options) == 0);
+  CHECK(strcmp(rbse2d_version(), PACKAGE_VERSION) == 0);
+}
+
+int main(void) {
+  options_layout();
+  system_layout();
+  outputs_layout();
+  wall_layout();
+  report_layout();
+  constants();
+  defaults();
+  return 0;
+}

@@ -1,0 +1,72 @@
+// The C++ owner: every method, moves, and errors as exceptions.
+#include <rbse2d.hpp>
+
+#include <cmath>
+#include <cstdlib>
+#include <fstream>
+#include <iostream>
+#include <type_traits>
+#include <utility>
+
+static_assert(!std::is_copy_constructible<rbse2d::Solver>::value, "a solver has one owner");
+static_assert(std::is_nothrow_move_constructible<rbse2d::Solver>::value, "it fits in a vector");
+
+namespace {
+
+void check(bool holds, const char *what) {
+  if (holds) return;
+  std::cerr << "failed: " << what << '\n';
+  std::exit(1);
+}
+
+template <typename Call> void check_throws(Call call, const char *words) {
+  try {
+    call();
+  } catch (const rbse2d::Error &error) {
+    check(error.status() == RBSE2D_ERROR_INVALID_INPUT, words);
+    check(std::string(error.what()).find(words) != std::string::npos, words);
+    return;
+  }
+  check(false, words);
+}
+
+// The z force on a unit charge at (0, 0, 1) in a cell of 10 x 10.
+double force_on_probe(rbse2d::Solver &solver) {
+  const double position[] = {0, 0, 1}, charge = 1;
+  double force[3];
+  rbse2d::System system;
+  system.count = 1;
+  system.positions = position;
+  system.charges = &charge;
+  system.cell[0] = system.cell[3] = 10;
+  rbse2d::Outputs outputs;
+  outputs.forces = force;
+  solver.prepare(system);
+  solver.compute(system, outputs);
+  return force[2];
+}
+
+} // namespace
+
+int main() {
+  check_throws([] { rbse2d::Solver(rbse2d::Options(-1)); }, "accuracy");
+
+  rbse2d::Options options(1e-9);
+  options.flags = RBSE2D_REAL_SPACE | RBSE2D_ALLOW_NET_CHARGE;
+  rbse2d::Solver first(options), solver(options);
+  first.set_wall(0, rbse2d::Wall());
+  solver = std::move(first);
+  check_throws([&] { first.clear_walls(); }, "NULL");
+  check_throws([&] { solver.set_max_noise(-1); }, "max_noise");
+
+  // The same cosine along x, three times over.
+  const double map[] = {1, 0, -1, 0}, two_pi = 2 * std::acos(-1.0);
+  std::ofstream("cosine.txt") << "1 0 -1 0\n";
+  solver.add_wall_wave(0, 1, 0, 1, 0);
+  solver.add_wall_map(0, map, 1, 4);
+  solver.add_wall_map_file(0, "cosine.txt");
+  check(std::abs(force_on_probe(solver) - 3 * two_pi * std::exp(-two_pi / 10)) < 1e-8, "pattern");
+  solver.clear_walls();
+  check(std::abs(force_on_probe(solver)) < 1e-8, "no walls");
+  check(solver.report().net_charge == 1 && !solver.describe().empty(), "report");
+}

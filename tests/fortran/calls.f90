@@ -1,0 +1,89 @@
+! Every call of the module, against known answers.
+program calls
+  use, intrinsic :: iso_c_binding
+  use checks
+  use rbse2d
+  implicit none
+
+  real(c_double), parameter :: two_pi = 2 * acos(-1d0)
+  real(c_double), parameter :: dipole_energy = 0.237504947215071d0, dipole_force = 0.0633372442d0
+  real(c_double), target :: positions(3, 2), charges(2), forces(3, 2), energy
+  type(rbse2d_options) :: options
+  type(rbse2d_system) :: system
+  type(c_ptr) :: solver
+
+  positions = reshape([1, 1, 1, 1, 1, 11], [3, 2])
+  charges = [1, -1]
+  system = rbse2d_system(count=2, positions=c_loc(positions), charges=c_loc(charges), &
+                         cell=[10, 0, 0, 10])
+  call check(rbse2d_last_error() == '', 'no error yet')
+  call check(scan(rbse2d_version(), '.') > 1, 'version')
+  call check_ok(rbse2d_default_options(options, c_sizeof(options)))
+  options%accuracy = 1d-10
+  options%cutoff = 9 ! no pair is that close, so the long-range part is everything
+
+  call check_ok(rbse2d_init(options, solver))
+  call every_output()
+  call walls()
+  call check(rbse2d_set_max_noise(solver, -1d0) == RBSE2D_ERROR_INVALID_INPUT, 'status')
+  call check(index(rbse2d_last_error(), 'max_noise is -1') == 1, 'message')
+  call rbse2d_free(solver)
+  call reduction()
+
+contains
+
+  subroutine every_output()
+    real(c_double), target :: potentials(2), energies(2), virials(6, 2), virial(6)
+    type(rbse2d_report) :: report
+    call check_ok(rbse2d_prepare(solver, system))
+    call check_ok(rbse2d_compute(solver, system, rbse2d_outputs( &
+      forces=c_loc(forces), potentials=c_loc(potentials), energies=c_loc(energies), &
+      virials=c_loc(virials), energy=c_loc(energy), virial=c_loc(virial))))
+    call check(all(abs(forces(3, :) - dipole_force * charges) < 1d-9), 'forces')
+    call check(all(abs(potentials - dipole_energy * charges) < 1d-9), 'potentials')
+    call check(all(abs([energy, 2 * energies, sum(virial(1:3))] - dipole_energy) < 1d-9), 'energy')
+    call check(all(abs(sum(virials, dim=2) - virial) < 1d-9), 'virials')
+    call check_ok(rbse2d_get_report(solver, report))
+    call check(abs(report%cutoff - 9) < 1d-12 .and. report%modes > 0, 'report')
+    call check(len(rbse2d_describe(solver)) > 0, 'description')
+  end subroutine
+
+  ! A wall at z = 0 gets the same cosine along x from a wave, an array and a file.
+  subroutine walls()
+    integer(c_size_t), parameter :: wall = 0
+    real(c_double), parameter :: map(4, 2) = reshape([1, 0, -1, 0, 1, 0, -1, 0], [4, 2])
+    character(40), parameter :: padded_path = 'fortran_map.txt'
+    real(c_double) :: expected
+    integer :: file
+    open (newunit=file, file=padded_path, status='replace')
+    write (file, '(4f5.1)') map
+    close (file)
+
+    call check_ok(rbse2d_set_wall(solver, wall, rbse2d_wall(z=0)))
+    call check_ok(rbse2d_add_wall_wave(solver, wall, 1, 0, 1d0, 0d0))
+    call check_ok(rbse2d_add_wall_map(solver, wall, map, rows=2_c_size_t, columns=4_c_size_t))
+    call check_ok(rbse2d_add_wall_map_file(solver, wall, padded_path))
+    call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
+    expected = dipole_force + 3 * two_pi * exp(-two_pi / 10) * cos(two_pi / 10)
+    call check(abs(forces(3, 1) - expected) < 1d-8, 'pattern')
+
+    call check_ok(rbse2d_clear_walls(solver))
+    call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
+    call check(abs(forces(3, 1) - dipole_force) < 1d-9, 'no walls')
+  end subroutine
+
+  ! Two identical ranks double every charge, and so the force on each.
+  subroutine reduction()
+    integer, target :: ranks
+    procedure(rbse2d_reduce_fn), pointer :: reduce
+    ranks = 2
+    reduce => reduce_over_twins
+    options%reduce = c_funloc(reduce)
+    options%reduce_context = c_loc(ranks)
+    call check_ok(rbse2d_init(options, solver))
+    call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
+    call check(abs(forces(3, 1) - 2 * dipole_force) < 1d-9, 'reduction')
+    call rbse2d_free(solver)
+  end subroutine
+
+end program
