@@ -47,14 +47,15 @@ bool needs_exact_sums(const Fix &fix) {
 }
 
 /// The temperature that a thermostat aims at, where it tells.
-double target_of(Fix &fix) {
+double target_of(Fix &fix, bool started) {
   // The rigid-body thermostats leave theirs unset until they start.
   if (fix.rigid_flag) return NO_TARGET;
   int dimension = 0;
   const auto *target = static_cast<double *>(fix.extract("t_target", dimension));
   if (!target) return NO_TARGET;
-  // So do those driven by a variable; what is no temperature then counts as zero.
-  return *target > 1e-10 && *target < 1e10 ? *target : 0;
+  if (*target > 1e-10 && *target < 1e10) return *target;
+  // So do those driven by a variable. Once they have started, this is no thermal state.
+  return started ? 0 : NO_TARGET;
 }
 
 } // namespace
@@ -75,6 +76,8 @@ std::string BatchPolicy::objection_of_command() const {
   const std::string command = RunningCommand::of(*input);
   if (in_family(command, {"rerun", "temper", "prd", "tad", "hyper"}))
     return "the " + command + " command needs exact energies";
+  if (in_family(update->integrate_style, {"verlet/split"}))
+    return "verlet/split hides the masses and velocities";
   if (update->nsteps == 0) return "'run 0' evaluates a single configuration";
   return "";
 }
@@ -121,7 +124,7 @@ Tolerance BatchPolicy::assess(double scale) const {
     if (integrates(fix)) moving_groups |= fix.groupbit;
     if (!is_thermostat(fix)) continue;
     cooled_groups |= fix.groupbit;
-    target = std::fmin(target, target_of(fix));
+    target = std::fmin(target, target_of(fix, update->ntimestep > update->firststep));
   }
   const Census census = take_census(moving_groups, cooled_groups, target);
 
@@ -145,7 +148,7 @@ Tolerance BatchPolicy::assess(double scale) const {
   else if (census.squared_charges_per_mass == 0)
     tolerance.objection = "no charge moves";
   else if (!(twice_thermal > 0))
-    tolerance.objection = "the temperature is zero or not yet known";
+    tolerance.objection = "the temperature is zero";
   return tolerance;
 }
 

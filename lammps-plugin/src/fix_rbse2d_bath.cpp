@@ -44,7 +44,6 @@ void FixRbse2dBath::require_isolated_system() const {
 void FixRbse2dBath::init() {
   kspace_ = dynamic_cast<KSpaceRbse2d *>(force->kspace);
   if (!kspace_) error->all(FLERR, "fix rbse2d/bath needs kspace_style rbse2d; use it or unfix");
-  if (update->whichflag != 1) return;
 
   potential_ = nullptr;
   for (int index = 0; index < modify->ncompute; ++index)
@@ -52,6 +51,7 @@ void FixRbse2dBath::init() {
   if (!potential_)
     error->all(FLERR, "fix rbse2d/bath needs the compute thermo_pe; restore it with 'compute "
                       "thermo_pe all pe'");
+  if (update->whichflag != 1) return;
   if (relaxation_time_ < update->dt)
     error->all(FLERR, text("fix rbse2d/bath has a relaxation time of %g, below the timestep; "
                            "give a time of 10 to 100 steps, such as %g",
@@ -59,7 +59,6 @@ void FixRbse2dBath::init() {
   require_isolated_system();
 }
 
-/// Also asks LAMMPS to tally the energy on the next step.
 FixRbse2dBath::Energies FixRbse2dBath::measure() {
   double kinetic[2] = {}; // of all atoms, and of the group
   for (int index = 0; index < atom->nlocal; ++index) {
@@ -77,20 +76,23 @@ FixRbse2dBath::Energies FixRbse2dBath::measure() {
     Fix &other = *modify->fix[index];
     if (other.energy_global_flag && !other.thermo_energy) total += other.compute_scalar();
   }
-  potential_->addstep(update->ntimestep + 1);
   return {total, kinetic[1]};
 }
 
+/// H0 must wait for the first step: fixes defined after this one have no energy yet.
 void FixRbse2dBath::setup(int) {
-  target_ = measure().total - kspace_->energy_noise();
+  target_.reset();
+  potential_->addstep(update->ntimestep + 1);
 }
 
 void FixRbse2dBath::end_of_step() {
   const Energies now = measure();
+  potential_->addstep(update->ntimestep + 1);
+  if (!target_) target_ = now.total - kspace_->energy_noise();
   if (now.kinetic_of_group <= 0) return;
   // A system that starts from rest has less kinetic energy than one noisy sample may ask for.
   const double share = std::clamp(
-      (target_ - now.total) * update->dt / relaxation_time_ / now.kinetic_of_group, -0.5, 0.5);
+      (*target_ - now.total) * update->dt / relaxation_time_ / now.kinetic_of_group, -0.5, 0.5);
   removed_ -= share * now.kinetic_of_group;
   const double factor = std::sqrt(1 + share);
   for (int index = 0; index < atom->nlocal; ++index)

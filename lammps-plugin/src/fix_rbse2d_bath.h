@@ -4,13 +4,15 @@
 #include "compute.h"
 #include "fix.h"
 
+#include <optional>
+
 namespace rbse2d_lammps {
 
 class KSpaceRbse2d;
 
 /// The energy bath of Gan, Gao, Liang and Xu: after each step it scales the velocities so that the
 /// kinetic energy changes by (H0 - H) dt / gamma. H has the step's sampled energy, whose noise
-/// averages out. H0, the energy at the start of the run, is summed over every mode.
+/// averages out. H0, the energy on the first step of the run, is summed over every mode.
 class FixRbse2dBath : public LAMMPS_NS::Fix {
 public:
   FixRbse2dBath(LAMMPS_NS::LAMMPS *lmp, int count, char **words);
@@ -31,7 +33,8 @@ private:
   Energies measure();
 
   double relaxation_time_;
-  double target_ = 0, removed_ = 0;
+  std::optional<double> target_;
+  double removed_ = 0;
   KSpaceRbse2d *kspace_ = nullptr;
   LAMMPS_NS::Compute *potential_ = nullptr;
 };

@@ -1,10 +1,15 @@
 #include "host_checks.h"
 
+#include "text.h"
+
 #include "atom.h"
 #include "domain.h"
 #include "error.h"
+#include "fix.h"
 #include "force.h"
+#include "modify.h"
 #include "pair.h"
+#include "update.h"
 
 #include <cmath>
 
@@ -50,6 +55,16 @@ double require_ewald_pair_style(LAMMPS_NS::LAMMPS *lmp) {
           "needs a pair style with the Ewald real-space term; use a coul/long or tip4p/long "
           "style, such as lj/cut/coul/long");
   return *cutoff;
+}
+
+void require_supported_fixes(LAMMPS_NS::LAMMPS *lmp) {
+  for (int index = 0; index < lmp->modify->nfix; ++index)
+    require(lmp, !in_family(lmp->modify->fix[index]->style, {"electrode"}),
+            "cannot serve fix electrode; use pppm/electrode, or fixed charges");
+  require(lmp,
+          !lmp->force->pair->tip4pflag ||
+              !in_family(lmp->update->integrate_style, {"verlet/split"}),
+          "cannot place TIP4P sites under verlet/split; use 'run_style verlet'");
 }
 
 double pair_style_error(LAMMPS_NS::LAMMPS *lmp, double squared_charges, double cutoff) {

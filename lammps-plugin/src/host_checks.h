@@ -1,4 +1,4 @@
-// What the style needs of the box, the atoms and the pair style.
+// What the style needs of the box, the atoms, the pair style and the fixes.
 #pragma once
 
 #include "pointers.h"
@@ -10,6 +10,9 @@ void require_slab(LAMMPS_NS::LAMMPS *lmp);
 
 /// Refuses all but point charges whose pair style sums erfc(alpha r) / r, and returns its cutoff.
 double require_ewald_pair_style(LAMMPS_NS::LAMMPS *lmp);
+
+/// Refuses the fixes and run styles that need more of a kspace style than this one offers.
+void require_supported_fixes(LAMMPS_NS::LAMMPS *lmp);
 
 /// The rough RMS force error of the pair style's own erfc: its table, or its polynomial.
 /// `squared_charges` is the sum of q^2 times the Coulomb constant.

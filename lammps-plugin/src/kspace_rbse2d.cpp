@@ -60,6 +60,7 @@ void KSpaceRbse2d::init() {
   group_solver_.reset();
   require_slab(lmp);
   const double cutoff = require_ewald_pair_style(lmp);
+  require_supported_fixes(lmp);
   constexpr int NO_Z_FORCE = 2;
   if (slabflag == NO_Z_FORCE)
     error->all(FLERR, "kspace_style rbse2d cannot honour 'kspace_modify slab nozforce'; remove "
@@ -86,7 +87,9 @@ void KSpaceRbse2d::init() {
   solver_ = std::move(solver);
 
   log_.start(*solver_, options_, two_charge_force);
-  if (slabflag || gridflag || kewaldflag || differentiation_flag) log_.note_unused_keywords();
+  constexpr int USUAL_ORDER = 5;
+  if (slabflag || gridflag || order != USUAL_ORDER || kewaldflag || differentiation_flag)
+    log_.note_unused_keywords();
   log_.check_pair_style(pair_style_error(lmp, q2, cutoff));
 }
 

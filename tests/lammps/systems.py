@@ -6,6 +6,7 @@ import numpy as np
 from host import OBSERVE
 
 TIGHT = "kspace_style rbse2d 1e-8\n"
+SPCE = "pair_style lj/cut/coul/long 8\npair_coeff * * 0 1\npair_coeff 1 1 0.1553 3.166\n"
 
 
 def place(cell, positions, charges, z_range=None, units="lj", boundary="p p f", style="charge"):

@@ -93,7 +93,7 @@ EXACT = {
     "fix gcmc": LANGEVIN + "fix exchange all gcmc 9 1 0 1 1 1 -9 1 charge 1\nrun 1",
     "fix atom/swap": LANGEVIN + "fix swap all atom/swap 9 1 1 1 types 1 2\nrun 1",
     "some moving charges": NVE + "group some type 1\nfix thermostat some langevin 1 1 5 1\nrun 1",
-    "temperature is zero": NVE + "fix thermostat all langevin 0 0 5 1\nrun 1",
+    "temperature is zero": NVE + "velocity all set 0 0 0\nfix cold all langevin 0 0 5 1\nrun 1",
 }
 
 
@@ -127,6 +127,13 @@ def test_auto_follows_the_temperature(host):
     assert batches[0] == 120 and "from step 100" in result.log
     assert batches[-1] > 120
     assert max(result.numbers("heating per step = #")) <= 1e-5
+
+
+def test_auto_stops_sampling_under_a_thermostat_at_zero(host):
+    result = host.run(
+        electrolyte(host.directory) + AUTO + NVE + "fix cold all langevin 0 0 5 1\nrun 2"
+    )
+    assert re.search("from step 1 sums all .* the temperature is zero", result.log)
 
 
 def test_a_run_without_set_up_is_judged_anew(host):

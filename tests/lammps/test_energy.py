@@ -2,7 +2,7 @@
 
 import numpy as np
 from host import assert_close
-from systems import electrolyte
+from systems import SPCE, electrolyte, water
 
 # Without the walls' energy in the output, the bath must still count it.
 START = "fix motion all nve\nthermo_style custom step etotal ke f_walls\n"
@@ -50,11 +50,39 @@ def test_the_bath_holds_the_energy_that_drifts_without_it(serial):
 
 
 def test_the_bath_aims_at_the_exact_first_energy(host):
-    """With a relaxation time of one step, that step ends at H0 whatever the noise."""
-    style = "kspace_style rbse2d 1e-4 surface zlo EDGE 0.002 surface zhi EDGE -0.002\nrun 0\n"
-    bath = "kspace_modify batch 30\nfix bath all rbse2d/bath 0.005\nthermo 1\nrun 3"
-    system = electrolyte(host.directory, 436, 100) + START + style
-    (exact,) = total_energy(host.run(system))
-    first, *later = total_energy(host.run(system + bath))
+    """With a relaxation time of one step, each step ends at H0 whatever the noise."""
+    system = electrolyte(host.directory, 436, 100) + "timestep 1e-7\nunfix walls\n"
+    system += "kspace_style rbse2d 1e-4 surface zlo EDGE 0.002 surface zhi EDGE -0.002\n"
+    bath = "kspace_modify batch 30\nfix bath all rbse2d/bath 1e-7\n"
+    # These walls hold energy, and come after the bath.
+    rest = "fix walls all wall/harmonic zlo EDGE 1 1 5\n" + START + "thermo 1\nrun 3"
+    exact = total_energy(host.run(system + rest))[0]
+    first, *later = total_energy(host.run(system + bath + rest))
     assert abs(first - exact) > 0.1
     assert np.allclose(later, exact, rtol=0, atol=1e-3)
+
+
+def test_the_bath_holds_shaken_water(serial):
+    exact = 'kspace_modify batch all\nrun 0 post no\nprint "exact $(etotal:%.15g)"\n'
+    system = (
+        water(serial.directory)
+        + SPCE
+        + """
+        kspace_style rbse2d 1e-5
+        fix walls all wall/harmonic zlo EDGE 5 1 2 zhi EDGE 5 1 2
+        fix_modify walls energy yes
+        fix shake all shake 1e-8 100 0 b 1 a 1
+        velocity all create 300 1
+        fix motion all nve
+        run 20 post no
+        """
+    )
+    drift, held = (
+        np.diff(
+            serial.run(
+                f"{system}{exact}kspace_modify batch 8\n{bath}\nrun 1000 post no\n{exact}"
+            ).numbers("exact #")
+        )[0]
+        for bath in ("", "fix bath all rbse2d/bath 50")
+    )
+    assert abs(held) < drift / 5

@@ -5,7 +5,7 @@ that depend on the pressure are in test_situations.py."""
 
 import pytest
 from host import OBSERVE, SNAPSHOT, assert_close
-from systems import ions, water
+from systems import SPCE, ions, water
 
 SOLVER = "pair_modify table 0\nkspace_style ewald 1e-8\nkspace_modify slab 7\n" + OBSERVE
 SPHERES = "pair_style lj/cut/coul/long 1.122462 7\npair_coeff * * 1 1\n"
@@ -83,9 +83,8 @@ WATER_DYNAMICS = {
 
 @pytest.mark.parametrize("name", WATER_DYNAMICS)
 def test_spce_water(host, name):
-    model = "pair_style lj/cut/coul/long 8\npair_coeff * * 0 1\npair_coeff 1 1 0.1553 3.166\n"
     motion = f"velocity all create 300 1 loop geom\n{WATER_DYNAMICS[name]}\nrun 5 post no\n"
-    assert_same_after_one_word(host, water(host.directory) + model + SOLVER + motion)
+    assert_same_after_one_word(host, water(host.directory) + SPCE + SOLVER + motion)
 
 
 def test_pppm_keywords_get_one_note(host):

@@ -50,6 +50,11 @@ CASES = {
     "dispersion": (with_pair("lj/long/coul/long long long 5", "1 1"), "dispersion", "cut long"),
     "dipoles": (with_pair("lj/cut/dipole/long 5", "1 1"), "point dipoles", "coul/long"),
     "dielectric": (with_pair("coul/long/dielectric 5", ""), "dielectric pair", "pppm/dielectric"),
+    "fix electrode": (
+        BASE + "group low id 1\ngroup high id 2\nfix voltage low electrode/conp 0 2 couple high 1",
+        "fix electrode",
+        "pppm/electrode",
+    ),
     "nozforce": (BASE + "kspace_modify slab nozforce", "nozforce", "remove it"),
     "no accuracy": ("kspace_style rbse2d", "missing", "rbse2d ACCURACY"),
     "zero accuracy": ("kspace_style rbse2d 0", "'0' is not positive", "rbse2d ACCURACY"),

@@ -11,7 +11,7 @@ MOTION = "velocity all create 1 1 loop geom\nfix motion all nve\n"
 
 
 def test_box_relax(host):
-    script = BASE + "fix freeze all store/force\nfix hold all setforce 0 0 0\n"
+    script = BASE + "fix hold all setforce 0 0 0\n"
     script += "fix box all box/relax x 0.05 y 0.05 vmax 0.01\nminimize 0 0 4 8\n"
     found = host.run(script + "unfix box\nunfix hold\n" + EVALUATE).last
     assert np.linalg.det(found.cell) < 119
@@ -29,7 +29,7 @@ def test_gcmc(host):
 
 def test_charge_regulation(host):
     salt = "fix salt all charge/regulation 1 2 pIp 0.5 pIm 0.5 lunit_nm 0.7 nevery 1 nmc 8 seed 3"
-    script = BASE + f"variable hot equal 5\n{salt} temp 5 onlysalt yes 1 -1\nrun 3 post no"
+    script = BASE + f"{salt} temp 5 onlysalt yes 1 -1\nrun 3 post no"
     found = host.run(script + SNAPSHOT).last
     assert len(found.charges) != 24
     assert_exact(found)
@@ -138,7 +138,7 @@ def test_group_group(host, name):
         + "kspace_modify batch 5 surface zlo EDGE 0.1 surface zhi EDGE -0.1\n"
         + f"group first id {first.start + 1}:{first.stop}\n"
         + f"group second id {second.start + 1}:{second.stop}\n"
-        + "pair_style coul/long 4.9\npair_coeff * *\npair_modify table 0\n"
+        + "pair_style coul/long 4.9\n"
         + "compute pair first group/group second kspace yes\n"
         + "thermo_style custom step pe c_virial[1] c_sums[*] c_pair c_pair[*]\n"
         + "thermo_modify norm no format float %.15g\n"
@@ -153,12 +153,10 @@ def test_group_group(host, name):
     # Each pair with one atom in each group counts once.
     a, b = set(first), set(second)
     energy = alone(a | b).energy - alone(a - b).energy - alone(b - a).energy
-    in_first = np.isin(np.arange(24), first)
-    force = alone(a | b).forces[in_first[sorted(a | b)]].sum(axis=0)
-    if a & b:
-        # The atoms that are in the first group alone exert no force in this sum.
-        force = alone(a | b).forces[: second.start].sum(axis=0)
-        force += alone(b).forces[: len(a & b)].sum(axis=0)
+    # Forces within a set cancel: this is that of b on a - b, and that of b - a on the overlap.
+    force = alone(a | b).forces[: len(a - b)].sum(axis=0) + alone(b).forces[: len(a & b)].sum(
+        axis=0
+    )
     assert_close(result.column("c_pair"), energy)
     assert_close([result.column(f"c_pair[{axis}]")[0] for axis in (1, 2, 3)], force)
 

@@ -60,6 +60,11 @@ def test_forces_energy_and_virial(host, tilt):
     assert_equals_four_sites(host.run(tip4p(host.directory, tilt) + motion + SNAPSHOT).last)
 
 
+def test_the_omp_pair_style(host):
+    script = tip4p(host.directory) + EVALUATE
+    assert_equals_four_sites(host.run(script, "-sf", "omp", "-pk", "omp", "2").last)
+
+
 def test_respa_with_kspace_on_a_level_of_its_own(host):
     respa = "run_style respa 2 2 bond 1 angle 1 pair 1 kspace 2\nfix motion all nve\n"
     script = tip4p(host.directory) + respa + "run 2 post no" + SNAPSHOT
