@@ -8,14 +8,20 @@ use crate::support::systems::{electrolyte, reference_cases, rock_salt_100};
 use std::f64::consts::TAU;
 
 const TOLERANCE: f64 = 1e-10;
+/// That of the reference data, whose virials come from finite strain.
+const VIRIAL_TOLERANCE: f64 = 1e-9;
 /// A cell of 60 degrees with unit edges.
 const HEXAGONAL: [[f64; 2]; 2] = [[1.0, 0.0], [0.5, 0.866_025_403_784_438_6]];
 
 fn assert_energy(case: &Case, energy: f64) {
     by_every_method(case, |label, results| {
         assert_close(label, results.energy, energy, TOLERANCE);
-        let trace = results.virial[..3].iter().sum();
-        assert_close(&format!("{label}: trace"), trace, energy, TOLERANCE);
+        assert_close(
+            &format!("{label}: trace"),
+            results.trace(),
+            energy,
+            VIRIAL_TOLERANCE,
+        );
     });
 }
 
@@ -43,7 +49,7 @@ fn reference_data() {
         by_every_method(&case, |label, results| {
             assert_fields_agree(label, results, &answers, TOLERANCE);
             let label = format!("{label}: virial");
-            assert_all_close(&label, &results.virial, &answers.virial, 2e-9);
+            assert_all_close(&label, &results.virial, &answers.virial, VIRIAL_TOLERANCE);
         });
     }
 }
@@ -101,7 +107,10 @@ fn pair_in_a_wide_cell() {
 #[test]
 fn pair_with_a_large_dipole() {
     let case = ion_pair(10.0, [1.0, 1.0, 11.0]);
-    assert_energy(&case, 0.237_504_947_215_071);
+    by_every_method(&case, |label, results| {
+        let found = [results.energy, results.trace()];
+        assert_all_close(label, &found, &[0.237_504_947_215_071; 2], TOLERANCE);
+    });
     assert_lift(&case, 0, 0.063_337_244_2);
 }
 

@@ -2,5 +2,12 @@
 
 mod support;
 
+mod accuracy;
 mod known_answers;
+mod outputs;
+mod properties;
+mod ranks;
 mod reference_sum;
+mod refusals;
+mod steps;
+mod walls;

@@ -164,6 +164,12 @@ pub struct Results {
     pub virials: Vec<[f64; 6]>,
 }
 
+impl Results {
+    pub fn trace(&self) -> f64 {
+        self.virial[..3].iter().sum()
+    }
+}
+
 impl From<Sums> for Results {
     fn from(sums: Sums) -> Self {
         Self {

@@ -1,0 +1,101 @@
+//! A step allocates nothing once the buffers have grown. The allocator counts for the whole
+//! process, so this binary holds one test.
+
+// An allocator cannot be written without it.
+#![allow(unsafe_code)]
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+use rbse2d::internals::{Overrides, Route, solver_with};
+use rbse2d::{Batch, Cell, Options, Outputs, Sampler, Solver, System, Wall, Wave};
+use std::alloc::{GlobalAlloc, Layout, System as Heap};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
+
+struct Counting;
+
+// SAFETY: every request goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+        // SAFETY: the caller keeps the same contract.
+        unsafe { Heap.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the pointer came from `Heap` with this layout.
+        unsafe { Heap.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+const ATOMS: usize = 3000;
+const WARM_UP: u64 = 10;
+const STEPS: u64 = 40;
+
+/// Counts over `STEPS` steps in which atoms move, the cell breathes and a wall is set again.
+fn allocations(solver: &mut Solver) -> usize {
+    let mut random = Pcg64::seed_from_u64(1);
+    let mut positions: Vec<[f64; 3]> = (0..ATOMS)
+        .map(|_| [80.0, 80.0, 20.0].map(|edge| random.random_range(0.0..edge)))
+        .collect();
+    let charges: Vec<f64> = (0..ATOMS).map(|atom| [1.0, -1.0][atom % 2]).collect();
+    let (mut forces, mut virials) = (vec![[0.0; 3]; ATOMS], vec![[0.0; 6]; ATOMS]);
+    let (mut energies, mut energy, mut virial) = (vec![0.0; ATOMS], 0.0, [0.0; 6]);
+    solver.set_wall(0, Wall::neutralizing(-2.0)).unwrap();
+    (solver.add_wall_wave(0, Wave::new([1, 2], 0.01, 0.0))).unwrap();
+    let mut before = 0;
+    for step in 0..WARM_UP + STEPS {
+        if step == WARM_UP {
+            before = ALLOCATIONS.load(Ordering::Relaxed);
+        }
+        for coordinate in positions.as_flattened_mut() {
+            *coordinate += random.random_range(-0.02..0.02);
+        }
+        let width = 80.0 + 0.05 * (step as f64).sin();
+        let system = System::new(Cell::rectangle(width, width), &positions, &charges);
+        let mut outputs = Outputs::forces(&mut forces);
+        if step % 3 == 0 {
+            (outputs.energy, outputs.virial) = (Some(&mut energy), Some(&mut virial));
+            outputs.energies = Some(&mut energies);
+            outputs.virials = Some(&mut virials);
+        }
+        solver.set_wall(0, Wall::neutralizing(-2.0)).unwrap();
+        solver.compute(&system.at_step(step), &mut outputs).unwrap();
+    }
+    assert!(before > 0, "the allocator does not count");
+    ALLOCATIONS.load(Ordering::Relaxed) - before
+}
+
+#[test]
+fn steps_do_not_allocate() {
+    let sampled = Batch::Size(60);
+    for (projection, batch, sampler, real_space) in [
+        (Some(Route::Direct), Batch::All, Sampler::Stratified, false),
+        (Some(Route::Fft), Batch::All, Sampler::Stratified, false),
+        (None, sampled, Sampler::Stratified, false),
+        (None, sampled, Sampler::Metropolis, false),
+        (None, Batch::Auto, Sampler::Stratified, true),
+    ] {
+        let mut options = Options::new(1e-4);
+        (options.cutoff, options.max_noise) = (Some(10.0), 1.0);
+        (options.batch, options.sampler, options.real_space) = (batch, sampler, real_space);
+        let overrides = Overrides {
+            projection,
+            ..Overrides::default()
+        };
+        let mut solver = solver_with(options.clone(), overrides, None).unwrap();
+        assert_eq!(allocations(&mut solver), 0, "{projection:?}, {options:?}");
+
+        // Rayon's queue takes a block for each 63 jobs handed to the pool, a few to a step.
+        options.threads = 2;
+        let count = allocations(&mut solver_with(options, overrides, None).unwrap());
+        assert!(
+            count < STEPS as usize / 2,
+            "{projection:?}, {batch:?}: {count}"
+        );
+    }
+}
