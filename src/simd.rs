@@ -148,10 +148,10 @@ impl Real for f32 {
             -1.883_562_9,
             0.310_698_12,
         ];
-        let phase = multiples[0].to_bits() * turns[0].to_bits()
-            + multiples[1].to_bits() * turns[1].to_bits();
-        let signed: S::i32s = phase.bitcast();
-        let x = signed.to_float::<S::f32s>() * (1.0 / 4_294_967_296.0);
+        let phase = multiples[0].bitcast::<S::i32s>() * turns[0].bitcast::<S::i32s>()
+            + multiples[1].bitcast::<S::i32s>() * turns[1].bitcast::<S::i32s>();
+
+        let x = phase.to_float::<S::f32s>() * (1.0 / 4_294_967_296.0);
         let square = x * x;
         let sine = x * polynomial(simd, &SINE, square);
         let cosine = polynomial(simd, &COSINE, square);
@@ -211,7 +211,8 @@ pub(crate) fn exp<S: Simd, V: SimdFloat<S, Element = f64>>(simd: S, x: V) -> V {
     const BIAS: f64 = 4_503_599_627_371_519.0;
     let power = (x * LOG2_E).round_ties_even();
     let rest = x - power * LOGARITHM_HIGH - power * LOGARITHM_LOW;
-    let value = polynomial(simd, &SERIES, rest) * V::from_bits((power + BIAS).to_bits() << 52u32);
+    let value = polynomial(simd, &SERIES, rest)
+        * ((power + BIAS).bitcast::<V::Bits>() << 52u32).bitcast::<V>();
     x.simd_lt(V::splat(simd, -230.0))
         .select(V::splat(simd, 0.0), value)
 }

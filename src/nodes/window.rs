@@ -59,7 +59,7 @@ fn inner(left: &[f64; POINTS], right: &[f64; POINTS]) -> f64 {
 impl Window {
     /// Finds the shortest filter F with a force error under `tolerance`, by least squares on
     /// error^2 = 32 integral (F W - 1)^2 exp(-kappa^2 / 2) / kappa^2 d kappa, with W the spline's
-    /// transform. The best tolerance in reach is 2e-14.
+    /// transform. Rounding stops the search near 3e-14.
     pub fn new(order: usize, spacing: f64, tolerance: f64) -> Self {
         let step = (PI / spacing).min(12.0) / POINTS as f64;
         let wave_numbers: [f64; POINTS] = std::array::from_fn(|at| (at as f64 + 0.5) * step);
@@ -76,16 +76,25 @@ impl Window {
             .iter_mut()
             .zip(weights)
             .for_each(|(value, weight)| *value -= weight);
-        let error = |fit: &Filter| inner(&fit.response, &fit.response).sqrt();
+        // Large taps amplify rounding, which the response does not show.
+        let error = |fit: &Filter| {
+            let gain: f64 = fit.taps.iter().map(|tap| tap.abs()).sum();
+            inner(&fit.response, &fit.response).sqrt() + f64::EPSILON * gain
+        };
         let mut basis: Vec<Filter> = Vec::new();
-        while basis.len() < MAX_RADIUS && error(&fit) > tolerance.max(2e-14) {
+        while basis.len() < MAX_RADIUS && error(&fit) > tolerance {
             let mut next = basis.last().unwrap_or(&identity).widened(&angles);
             let project = |onto: &Filter, filter: &mut Filter| {
                 let overlap = inner(&filter.response, &onto.response);
                 filter.add(-overlap / inner(&onto.response, &onto.response), onto);
             };
             basis.iter().for_each(|earlier| project(earlier, &mut next));
-            project(&next, &mut fit);
+            let mut longer = fit.clone();
+            project(&next, &mut longer);
+            if error(&longer) >= error(&fit) {
+                break;
+            }
+            fit = longer;
             basis.push(next);
         }
         Self {
@@ -99,5 +108,22 @@ impl Window {
     /// How far the filter reaches to each side.
     pub fn radius(&self) -> usize {
         self.taps.len() / 2
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tolerance_out_of_reach_leaves_the_taps_small() {
+        for order in 3..=16 {
+            for step in 0..40 {
+                let window = Window::new(order, 0.02 + 0.007 * f64::from(step), 0.0);
+                assert!(window.filter_error < 1e-11);
+                assert!(window.taps.iter().map(|tap| tap.abs()).sum::<f64>() < 1e4);
+                assert!((window.taps.iter().sum::<f64>() - 1.0).abs() < 1e-12);
+            }
+        }
     }
 }

@@ -127,7 +127,7 @@ pub(crate) fn convolve<S: Simd, const FULL: bool>(
         far += inverse.times(term.rate).0;
     }
     sweep_wave::<S, FULL>(simd, line, waves.squared.sqrt(), far, sources, sums);
-    for (index, (term, inverse)) in line.soe.terms.iter().zip(inverses).enumerate() {
+    for (index, (term, inverse)) in line.soe.terms.iter().zip(&inverses).enumerate() {
         let half = waves.strength * 0.5;
         let factors = [
             Factor(-inverse.0, -inverse.1),

@@ -2,6 +2,7 @@
 
 use super::scene::{Scene, Settings};
 use crate::error::{Error, Result};
+use crate::modes::disc::{Disc, Shape};
 use crate::options::Batch;
 use crate::real_space;
 use crate::reduction::Ranks;
@@ -30,6 +31,14 @@ impl Setup<'_> {
     pub fn run(&mut self, alpha: Option<f64>) -> Result<(Splitting, Survey)> {
         let extent = survey::extent(self.ranks, Ok(&self.system), self.uncharged)?;
         let options = &self.settings.options;
+        // No plan has fewer modes than these, so a hopeless cell is refused before any survey.
+        if let Some(alpha) = alpha.or(options.cutoff.map(|cutoff| 1.0 / cutoff)) {
+            Disc {
+                shape: Shape::of(&self.system.cell),
+                radius: 3.0 * alpha,
+            }
+            .check_limit()?;
+        }
         let (width, cutoff) = match (alpha, options.cutoff) {
             (Some(alpha), cutoff) => (BIN_WIDTH / alpha, cutoff),
             (None, Some(cutoff)) => (cutoff / BINS_PER_CUTOFF, Some(cutoff)),

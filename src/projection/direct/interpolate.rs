@@ -14,20 +14,20 @@ use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use std::f64::consts::TAU;
 
-/// Writes one tile's polynomials. `mixed` says that the tile is one run, to be put in its basis.
+/// Writes one cell's polynomials. `field` starts at its first node, and has a tile every `stride`.
+/// `mixed` says that a tile is one run, to be put in its basis.
 #[simd]
 pub(super) fn tabulate<S: Simd, T: Real>(
     simd: S,
     spline: &Spline<f64>,
     mixed: bool,
     field: &[Amplitudes],
+    stride: usize,
     polynomials: &mut [[[T; TILE]; 2]],
 ) {
     let even = f64x8::load_array(simd, [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0]).simd_gt(0.0);
-    for (nodes, terms) in field
-        .windows(spline.order)
-        .zip(polynomials.chunks_exact_mut(spline.order))
-    {
+    for (tile, terms) in polynomials.chunks_exact_mut(spline.order).enumerate() {
+        let nodes = &field[tile * stride..][..spline.order];
         for (term, weights) in terms.iter_mut().zip(&spline.coefficients) {
             let (mut real, mut imaginary) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
             for (node, &weight) in nodes.iter().zip(weights) {
@@ -62,7 +62,7 @@ pub(super) fn interpolate<S: Simd, T: Real, const LENGTH: usize>(
             let end = range.end.min(start + CHUNK);
             for atom in (start..end).step_by(Vector::<T, S>::LEN) {
                 let results = evaluate::<S, T, LENGTH>(simd, direct, block, cell, atom);
-                for (column, result) in samples.0.iter_mut().zip(results) {
+                for (column, &result) in samples.0.iter_mut().zip(&results) {
                     store::<S, T>(result, column, atom - start);
                 }
             }
@@ -93,12 +93,12 @@ fn evaluate<S: Simd, T: Real, const LENGTH: usize>(
     for (place, function) in turned.iter_mut().enumerate() {
         *function = basis[LENGTH - 1 - place] * T::narrow(0.5 * (LENGTH - 1) as f64 - place as f64);
     }
-    let per_tile = direct.polynomials.len() / centres.tiles().max(1);
+    let polynomials = &direct.polynomials[cell * centres.tiles() * order..];
     let [mut field, mut first, mut second, mut normal] = [zero; 4];
     let multiples = centres.multiples[0].iter().zip(&centres.multiples[1]);
     for (run, (index, multiples)) in centres.indices.iter().zip(multiples).enumerate() {
         let (tile, lane) = (run * LENGTH / TILE, run * LENGTH % TILE);
-        let terms = &direct.polynomials[tile * per_tile + cell * order..][..order];
+        let terms = &polynomials[tile * order..][..order];
         let [values, slopes, twists] =
             horner::<S, T, LENGTH>(simd, terms, lane, offset, [&basis, &turned]);
         let multiples = [

@@ -73,7 +73,7 @@ pub(crate) struct Direct<T> {
     centres: Centres<T>,
     block_length: usize,
     blocks: Vec<Block<T>>,
-    /// The field as polynomials in the offset: [tile][cell][power][cosine, sine][lane].
+    /// The field as polynomials in the offset: [cell][tile][power][cosine, sine][lane].
     polynomials: Vec<[[T; TILE]; 2]>,
 }
 
@@ -153,10 +153,11 @@ impl<T: Real> Projection for Direct<T> {
 
     fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &[Amplitudes]) {
         let (spline, count, mixed) = (&nodes.window.spline, nodes.count(), self.centres.length > 1);
-        machine.workers.for_each_chunk(&mut self.polynomials, count * spline.order, |tile, polynomials| {
-            let field = &field[tile * count..][..count];
-            dispatch!(machine.level, simd => interpolate::tabulate(simd, spline, mixed, field, polynomials));
-        });
+        let per_cell = self.centres.tiles() * spline.order;
+        let cells = &mut self.polynomials[..(count + 1 - spline.order) * per_cell];
+        machine.workers.for_each_chunk(cells, per_cell, |cell, polynomials| {
+    dispatch!(machine.level, simd => interpolate::tabulate(simd, spline, mixed, &field[cell..], count, polynomials));
+});
     }
 
     fn block_length(&self) -> usize {

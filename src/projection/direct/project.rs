@@ -87,7 +87,7 @@ fn fill_rows<S: Simd, T: Real, const LENGTH: usize>(
             for coefficients in spline.coefficients[..spline.order].iter().rev() {
                 weight = weight.mul_add(offset, coefficients[node]);
             }
-            for (row, function) in rows.iter_mut().zip(basis) {
+            for (row, &function) in rows.iter_mut().zip(&basis) {
                 store::<S, T>(weight * charge * function, row, atom - atoms.start);
             }
         }

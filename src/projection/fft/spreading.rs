@@ -61,6 +61,17 @@ pub(super) struct Placed<T> {
     charge: T,
 }
 
+impl<T> Placed<T> {
+    #[inline(always)]
+    fn corner(&self) -> [usize; 3] {
+        [
+            self.cell[0] as usize,
+            self.cell[1] as usize,
+            self.cell[2] as usize,
+        ]
+    }
+}
+
 /// The grid cell that a fractional coordinate is in, and the offset from its middle.
 #[inline(always)]
 fn place(fraction: f64, points: usize) -> (usize, f64) {
@@ -165,10 +176,10 @@ impl<T: Real> Weights<T> {
                     atom.offsets[2],
                 ),
             ];
-            for (table, axis) in table.iter_mut().zip(axes) {
+            for (table, axis) in table.iter_mut().zip(&axes) {
                 for kind in 0..KINDS {
-                    for (lanes, vector) in table[kind].chunks_exact_mut(8).zip(axis[kind]) {
-                        vector.store_slice(lanes);
+                    for vector in 0..VECTORS {
+                        axis[kind][vector].store_slice(&mut table[kind][8 * vector..][..8]);
                     }
                 }
             }
@@ -205,7 +216,7 @@ fn spread_atoms<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
     for group in atoms.chunks(GROUP) {
         table.fill::<S, ORDER, VECTORS, 1>(simd, splines, group);
         for (atom, [along, across, normal]) in group.iter().zip(&table.0) {
-            let [column, row, node] = atom.cell.map(|index| index as usize);
+            let [column, row, node] = atom.corner();
             let corner = node * plane_size + (row - first_row) * row_length + column;
             for vector in 0..VECTORS {
                 let along =
@@ -266,7 +277,7 @@ fn gather_atoms<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
         for (index, group) in atoms[..indices.len()].chunks(GROUP).enumerate() {
             table.fill::<S, ORDER, VECTORS, 2>(simd, splines, group);
             for (member, (atom, weights)) in group.iter().zip(&table.0).enumerate() {
-                let [column, row, node] = atom.cell.map(|index| index as usize);
+                let [column, row, node] = atom.corner();
                 let corner = &field[node * strides[1] + row * strides[0] + column..];
                 let sums = gather_one::<S, T, VECTORS>(
                     simd,
@@ -275,8 +286,9 @@ fn gather_atoms<S: Simd, T: Real, const ORDER: usize, const VECTORS: usize>(
                     strides,
                     weights,
                 );
-                for ((column, sum), scale) in samples.0.iter_mut().zip(sums).zip(scales) {
-                    column[index * GROUP + member] = sum.reduce_sum() * scale;
+                for kind in 0..4 {
+                    samples.0[kind][index * GROUP + member] =
+                        sums[kind].reduce_sum() * scales[kind];
                 }
             }
         }
@@ -318,7 +330,7 @@ fn gather_one<S: Simd, T: Real, const VECTORS: usize>(
             by_row * weights,
             by_node * weights,
         ];
-        for (sum, term) in sums.iter_mut().zip(terms) {
+        for (sum, &term) in sums.iter_mut().zip(&terms) {
             *sum = if vector == 0 { term } else { *sum + term };
         }
     }

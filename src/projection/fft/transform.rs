@@ -192,8 +192,8 @@ pub(super) fn backward<S: Simd, T: Real + FftNum>(
                 &source.field[tile + source.first],
                 &source.field[tile + second],
             );
-            let [lower, upper] =
-                [lower, upper].map(|node| [0.5 * node[0].0[lane], 0.5 * node[1].0[lane]]);
+            let lower = [0.5 * lower[0].0[lane], 0.5 * lower[1].0[lane]];
+            let upper = [0.5 * upper[0].0[lane], 0.5 * upper[1].0[lane]];
             pair[wrap(index, rows)] = Complex::new(
                 T::narrow(lower[0] - upper[1]),
                 T::narrow(lower[1] + upper[0]),

@@ -1,6 +1,8 @@
 //! For this project's tests and benchmarks. Nothing here is stable, and most of it gives up the
 //! accuracy contract.
 
+pub mod kernels;
+
 use crate::{Error, Options, Reduction, Solver};
 
 /// A way to evaluate the long-range sum.
