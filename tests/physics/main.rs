@@ -9,5 +9,6 @@ mod properties;
 mod ranks;
 mod reference_sum;
 mod refusals;
+mod sampling;
 mod steps;
 mod walls;
