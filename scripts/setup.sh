@@ -31,6 +31,7 @@ echo "Checking the Python packages in .venv"
 echo "Building build/rbse2dplugin.so"
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 .venv/bin/cmake -S . -B build --log-level=WARNING -DRBSE2D_PLUGIN=ON \
+  -U'RBSE2D_LAMMPS_*' -U'MPI_*' \
   -DPython_EXECUTABLE="$PWD/.venv/bin/python" -DCMAKE_RULE_MESSAGES=OFF \
   -DCMAKE_TARGET_MESSAGES=OFF >/dev/null
 .venv/bin/cmake --build build --parallel "$(nproc)"
