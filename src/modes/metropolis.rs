@@ -76,7 +76,9 @@ impl Chain {
             if step >= BURN_IN {
                 // A listed mode counts for k and -k, hence the half.
                 let weight = 0.5 * self.normalisation / (size as f64 * self.target(state.0));
-                let noise_weight = if random.random() { weight } else { -weight };
+                // The two halves of the chain have one mean, so their difference is pure noise.
+                let first_half = 2 * (step - BURN_IN) < size;
+                let noise_weight = if first_half { weight } else { -weight };
                 batch.list.push(Run {
                     first: state.0,
                     weight,

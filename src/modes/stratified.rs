@@ -116,7 +116,7 @@ impl Table {
         let scale = drawn as f64 / first.tail;
         let start = |entry: &Entry| (first.tail - entry.tail) * scale;
         let covering = |place: f64| rest.partition_point(|entry| start(entry) <= place) - 1;
-        let mut previous = None;
+        let (mut previous, mut sign) = (None, 1.0);
         for stratum in 0..drawn {
             // The run on the border has `before` of its length in the previous stratum.
             let edge = stratum as f64;
@@ -132,7 +132,12 @@ impl Table {
             };
             previous = Some(chosen);
             let probability = (rest[chosen].spread * scale).min(1.0);
-            let sign = if random.random() { 1.0 } else { -1.0 };
+            // Neighbouring strata get opposite signs, so that their nearly equal means cancel.
+            sign = if stratum % 2 == 1 || random.random() {
+                -sign
+            } else {
+                sign
+            };
             batch.list.push(Run {
                 first: rest[chosen].first,
                 weight: 1.0 / probability,

@@ -31,10 +31,10 @@ pub(super) fn ideal_gas_size(request: &Request, noise: f64) -> usize {
 }
 
 /// In a wide cell neighbouring modes have nearly the same spread, so the stratified sampler draws
-/// them in runs, which cost less per mode.
+/// them in runs, which cost less per mode. Around a droplet such modes are too much alike.
 pub(super) fn sample(scene: &Scene, size: usize) -> Sample {
     let shape = Shape::of(&scene.system.cell).scaled(nominal_alpha(scene));
-    let wide = shape.lengths[0] >= 64.0 && shape.area() >= 4096.0;
+    let wide = shape.lengths[0] >= 64.0 && shape.area() >= 4096.0 && scene.splitting.clumping < 4.0;
     let runs = wide
         && size >= 64
         && size.is_multiple_of(TILE)

@@ -4,6 +4,7 @@ mod batches;
 mod results;
 mod scene;
 mod setup;
+mod state;
 mod step;
 mod summation;
 
@@ -15,14 +16,13 @@ use crate::outputs::{Outputs, Totals};
 use crate::real_space::RealSpace;
 use crate::reduction::{Ranks, Reduction};
 use crate::report::Report;
-use crate::survey::Survey;
 use crate::system::System;
 use crate::tuning::plan::Method;
-use crate::tuning::splitting::Splitting;
 use crate::walls::{Map, Wall, Walls, Wave};
 use crate::workers::{Machine, Workers};
 use fearless_simd::Level;
 use scene::Settings;
+use state::State;
 use summation::Summation;
 
 /// Computes the Coulomb interaction of a slab, step after step. It keeps its buffers and threads.
@@ -50,19 +50,6 @@ pub struct Solver {
     /// Nothing until the first set-up.
     state: Option<State>,
     report: Report,
-}
-
-/// What set-up chose, and the latest survey.
-struct State {
-    splitting: Splitting,
-    survey: Survey,
-    /// Nothing while no atom has been charged.
-    summation: Option<Summation>,
-    real_space_error: f64,
-    /// This rank's sum of squared noise, waiting for the next survey's collective.
-    local_noise: Option<f64>,
-    /// The mean squared noise that came out of it.
-    measured_noise: Option<f64>,
 }
 
 impl Solver {
@@ -128,7 +115,8 @@ impl Solver {
     /// sum of `erfc(alpha r) / r` over pairs.
     ///
     /// A step makes two reductions. It makes more only when it has to set up again: when the
-    /// charges have jumped in z, or their density or number has changed severalfold.
+    /// charges have jumped in z or condensed, or their density or number has changed severalfold.
+    /// Call [`Self::prepare`] after replacing the configuration by an unrelated one.
     ///
     /// # Errors
     /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot be

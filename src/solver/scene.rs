@@ -44,9 +44,10 @@ impl<'a> Scene<'a> {
         }
     }
 
-    pub fn real_space_error(&self) -> f64 {
-        let error = |cutoff| self.shell().error(self.splitting.alpha, cutoff);
-        self.settings.options.prefactor * self.splitting.cutoff.map_or(0.0, error)
+    /// The estimated error of the real-space cutoff, at prefactor 1.
+    pub fn cutoff_error(&self) -> f64 {
+        self.shell()
+            .error(self.splitting.alpha, self.splitting.cutoff)
     }
 
     /// The RMS charge.

@@ -83,10 +83,7 @@ impl Setup<'_> {
             area: self.system.cell.area(),
             clumping: 1.0,
         };
-        let (accuracy, known) = (
-            self.accuracy(),
-            cutoff.is_some() || self.settings.options.real_space,
-        );
+        let accuracy = self.accuracy();
         let choose = |shell: &Shell| match (alpha, cutoff) {
             (Some(alpha), None) => (alpha, shell.cutoff(alpha, accuracy)),
             (alpha, cutoff) => {
@@ -110,7 +107,7 @@ impl Setup<'_> {
         let (alpha, cutoff) = choose(&shell);
         Ok(Splitting {
             alpha,
-            cutoff: known.then_some(cutoff),
+            cutoff,
             clumping: shell.clumping,
         })
     }
@@ -150,7 +147,7 @@ impl Setup<'_> {
             }
             let splitting = Splitting {
                 alpha: shell.alpha(cutoff, self.accuracy()),
-                cutoff: Some(cutoff),
+                cutoff,
                 clumping: 1.0,
             };
             let scene = Scene {

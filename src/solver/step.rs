@@ -1,10 +1,11 @@
 //! One step, from the survey to the results.
 
+use super::Solver;
 use super::results::{Terms, wall_totals};
 use super::scene::Scene;
 use super::setup::Setup;
+use super::state::State;
 use super::summation::Summation;
-use super::{Solver, State};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_ATOMS;
 use crate::long_range::Step;
@@ -17,8 +18,6 @@ use crate::walls::Balance;
 
 /// The noise is measured on steps that are a multiple of this. It costs about half a step.
 const NOISE_INTERVAL: u64 = 64;
-/// A solver that owns the splitting chooses it anew when the cutoff's error passes this share.
-const LARGEST_REAL_SPACE_SHARE: f64 = 0.7;
 
 fn validate(system: &System, outputs: &Outputs) -> Result<()> {
     system.cell.validate()?;
@@ -86,42 +85,15 @@ impl Solver {
             ..*system
         };
         let (settings, uncharged) = (&self.settings, outputs.potentials.is_some());
-        let mut notes = Notes {
+        let notes = Notes {
             wants_energy: outputs.energy.is_some().into(),
             wants_virial: outputs.virial.is_some().into(),
-            noise: 0.0,
+            ..Notes::default()
         };
         let mut alpha = settings.options.alpha;
         if let Some(state) = &mut self.state {
-            let measured = state.local_noise.take();
-            notes.noise = measured.unwrap_or(0.0);
-            state.survey.take(
-                &settings.machine,
-                &mut self.ranks,
-                Ok(&system),
-                uncharged,
-                notes,
-            )?;
-            let census = state.survey.census;
-            state.measured_noise = measured.map(|_| census.notes.noise / census.atoms);
-            let scene = Scene {
-                settings,
-                survey: &state.survey,
-                system,
-                splitting: state.splitting,
-                uncharged,
-            };
-            state.real_space_error = scene.real_space_error();
-            let free = settings.options.real_space
-                && (alpha.is_none() || settings.options.cutoff.is_none());
-            let outgrown = free
-                && state.real_space_error > LARGEST_REAL_SPACE_SHARE * settings.options.accuracy;
-            let suited = census.squares == 0.0
-                || state
-                    .summation
-                    .as_ref()
-                    .is_some_and(|summation| summation.suits(&scene));
-            if !afresh && !census.escaped && suited && !outgrown {
+            state.resurvey(settings, &mut self.ranks, &system, uncharged, notes)?;
+            if !afresh && state.holds(&state.scene(settings, &system, uncharged)) {
                 return Ok(());
             }
             // The host's real-space sum has this alpha.
@@ -130,33 +102,14 @@ impl Solver {
             }
             state.summation = None;
         }
-        let (splitting, survey) = Setup {
+        let setup = Setup {
             settings,
             ranks: &mut self.ranks,
             system,
             uncharged,
             notes,
-        }
-        .run(alpha)?;
-        let scene = Scene {
-            settings,
-            survey: &survey,
-            system,
-            splitting,
-            uncharged,
         };
-        let summation = (survey.census.squares > 0.0)
-            .then(|| Summation::new(&scene, &mut self.ranks))
-            .transpose()?;
-        let real_space_error = scene.real_space_error();
-        self.state = Some(State {
-            splitting,
-            survey,
-            summation,
-            real_space_error,
-            local_noise: None,
-            measured_noise: None,
-        });
+        self.state = Some(State::new(setup, alpha)?);
         Ok(())
     }
 
@@ -189,11 +142,14 @@ impl Solver {
             .resolve(&system.cell, census.charge, field_tolerance)?;
         let mut report = Report {
             alpha: splitting.alpha,
-            cutoff: splitting.cutoff.unwrap_or(0.0),
-            real_space_error: state.real_space_error,
+
             net_charge: net_charge(&census, balance),
             ..Report::default()
         };
+        if options.real_space || options.cutoff.is_some() {
+            report.cutoff = splitting.cutoff;
+            report.real_space_error = options.prefactor * state.cutoff_error;
+        }
         if let Some(summation) = state.summation.as_mut().filter(|_| charged) {
             summation.advance(&scene, &mut self.ranks, state.measured_noise.take())?;
             let engine = &summation.engine;

@@ -255,7 +255,7 @@ fn measure_pilots(
     size: usize,
 ) -> Result<()> {
     let cheap = (40_000.0 / scene.survey.census.atoms) as usize;
-    let pilots = cheap.clamp(1, 8).max(LEAST_SIZE.div_ceil(size)) as u64;
+    let pilots = cheap.clamp(1, 32).max(LEAST_SIZE.div_ceil(size)) as u64;
     let (step, mut sum) = (scene.step(), 0.0);
     for pilot in 0..pilots {
         batches.draw(scene, size, u64::MAX - pilot)?;
@@ -264,7 +264,7 @@ fn measure_pilots(
         sum += engine.stages.measure_noise(&step, &batches.runs);
     }
     let variance = mean(scene, ranks, sum / pilots as f64)?;
-    (0..pilots.min(4)).for_each(|_| batches.record(size, variance));
+    (0..pilots.min(8)).for_each(|_| batches.record(size, variance));
     Ok(())
 }
 

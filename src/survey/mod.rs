@@ -29,6 +29,8 @@ pub(crate) struct Notes {
     pub wants_virial: f64,
     /// The squared force noise of this rank's atoms, if the previous step measured it.
     pub noise: f64,
+    /// The squared error of the cutoff on this rank's atoms, if the probes have just measured it.
+    pub probed: f64,
 }
 
 /// Sums over all ranks.
@@ -47,7 +49,7 @@ pub(crate) struct Census {
 }
 
 /// The rows that precede the bins in the collective.
-const HEADER: usize = 2;
+const HEADER: usize = 3;
 
 #[derive(Clone, Copy, Default)]
 struct Findings {
@@ -199,6 +201,7 @@ impl Survey {
         let local = system.and_then(|system| self.fill(machine, system, uncharged));
         self.rows[0][2..].copy_from_slice(&[1.0, local.is_err().into()]);
         self.rows[1] = [notes.wants_energy, notes.wants_virial, notes.noise, ours];
+        self.rows[2][0] = notes.probed;
         ranks.reduce(self.rows.as_flattened_mut(), Operation::Sum)?;
         let [atoms, escaped, rank_count, failures] = self.rows[0];
         let [wants_energy, wants_virial, noise, fingerprints] = self.rows[1];
@@ -222,6 +225,7 @@ impl Survey {
                 wants_energy,
                 wants_virial,
                 noise,
+                probed: self.rows[2][0],
             },
         };
         let ends = [self.occupied().next(), self.occupied().next_back()];

@@ -1,4 +1,4 @@
-//! Measures the error of the real-space cutoff on a sample of atoms, at set-up.
+//! Measures the error of the real-space cutoff on a sample of atoms.
 //!
 //! The histogram cannot see a droplet in a wide cell, or a crystal's shell of like charges just
 //! beyond the cutoff. The probes can. They are picked by a hash of their positions, so they do not
@@ -22,8 +22,9 @@ pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
 }
 
 pub(crate) struct Probes {
-    /// Position and charge.
-    atoms: Vec<([f64; 3], f64)>,
+    /// Position and charge. The first `count` are in use.
+    atoms: [([f64; 3], f64); PROBES],
+    count: usize,
     /// The charged share of all atoms.
     charged_share: f64,
 }
@@ -66,12 +67,16 @@ impl Probes {
         ranks.reduce(rows.as_flattened_mut(), Operation::Sum)?;
         // A slot with no winner, or with a tie between ranks, stays empty.
         let filled = rows[..PROBES].iter().filter(|row| row[4] == 1.0);
-        Ok(Self {
-            atoms: filled
-                .map(|row| ([row[0], row[1], row[2]], row[3]))
-                .collect(),
+        let mut probes = Self {
+            atoms: [Default::default(); PROBES],
+            count: 0,
             charged_share: rows[PROBES][0] / rows[PROBES][1].max(1.0),
-        })
+        };
+        for row in filled {
+            probes.atoms[probes.count] = ([row[0], row[1], row[2]], row[3]);
+            probes.count += 1;
+        }
+        Ok(probes)
     }
 
     /// The RMS over all atoms of the force from beyond the cutoff, at prefactor 1. Pairs whose
@@ -86,10 +91,10 @@ impl Probes {
     ) -> Result<f64> {
         let reach = (cutoff * cutoff + 4.6 / (alpha * alpha)).sqrt();
         let widths = system.cell.widths();
-        if self.atoms.is_empty() || (reach / widths[0] + 1.0) * (reach / widths[1] + 1.0) > 100.0 {
+        if self.count == 0 || (reach / widths[0] + 1.0) * (reach / widths[1] + 1.0) > 100.0 {
             return Ok(0.0);
         }
-        let sieve = Sieve::new(&system.cell, reach, &self.atoms);
+        let sieve = Sieve::new(&system.cell, reach, &self.atoms[..self.count]);
         let shell = Shell {
             cell: system.cell,
             dual: system.cell.dual(),
@@ -115,15 +120,24 @@ impl Probes {
                 .map(|entry| (charge * entry).powi(2))
                 .sum::<f64>()
         });
-        Ok((squares.sum::<f64>() * self.charged_share / self.atoms.len() as f64).sqrt())
+        Ok((squares.sum::<f64>() * self.charged_share / self.count as f64).sqrt())
     }
+}
+
+/// The sum over this rank's atoms of the squared error, as far as its own atoms show it. That needs
+/// no collective, and is enough to notice charges that condense during a run.
+pub(crate) fn local_squared_error(system: &System, alpha: f64, cutoff: f64) -> f64 {
+    let alone = &mut Ranks(None);
+    let error = Probes::pick(alone, system)
+        .and_then(|probes| probes.cutoff_error(alone, system, alpha, cutoff));
+    error.map_or(0.0, |error| error * error * system.charges.len() as f64)
 }
 
 /// For each slice of each axis, a bit for every probe that may be within reach.
 struct Sieve {
     /// Turns a position into three periodic coordinates. The one along z wraps arbitrarily.
     axes: [[f64; 3]; 3],
-    masks: Vec<[u128; 3]>,
+    masks: [[u128; 3]; SLICES],
 }
 
 impl Sieve {
@@ -136,7 +150,7 @@ impl Sieve {
         ];
         let mut sieve = Self {
             axes,
-            masks: vec![[0; 3]; SLICES],
+            masks: [[0; 3]; SLICES],
         };
         for (axis, row) in axes.iter().enumerate() {
             let span = reach * row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();

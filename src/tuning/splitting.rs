@@ -16,8 +16,8 @@ const RUNGS: std::ops::RangeInclusive<u32> = 4..=64;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Splitting {
     pub alpha: f64,
-    /// Unknown where the host gave only alpha.
-    pub cutoff: Option<f64>,
+    /// Where the host gave only alpha, the cutoff that would keep the accuracy.
+    pub cutoff: f64,
     /// How much more crowded the probes found the atoms than the histogram says.
     pub clumping: f64,
 }
