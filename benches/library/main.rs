@@ -1,0 +1,29 @@
+//! Benchmarks of the library alone. With names as arguments, runs only those.
+
+mod kernels;
+mod ranks;
+mod reference;
+mod scaling;
+mod support;
+
+fn main() -> support::Outcome {
+    let names: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    if names == ["reference"] {
+        return reference::run();
+    }
+    let benchmarks: [(&str, fn() -> support::Outcome); 3] = [
+        ("kernels", kernels::run),
+        ("scaling", scaling::run),
+        ("ranks", ranks::run),
+    ];
+    for (name, run) in benchmarks {
+        if names.is_empty() || names.iter().any(|wanted| wanted == name) {
+            println!();
+            run()?;
+        }
+    }
+    Ok(())
+}
