@@ -1,5 +1,6 @@
 //! Turns errors and panics into a status code and a message, so that nothing prints or unwinds.
 
+use super::floating_point::HostEnvironment;
 use super::status::{RBSE2D_ERROR_INTERNAL, RBSE2D_OK, status_of};
 use crate::error::{Error, Result};
 use std::cell::{Cell, RefCell};
@@ -42,6 +43,7 @@ fn install_panic_hook() {
 /// Runs the body of a C function.
 pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> i32 {
     static HOOK: Once = Once::new();
+    let _restored_on_return = HostEnvironment::set_aside();
     let was_guarded = GUARDED.replace(true);
     // State that a panic leaves half changed is behind a poisoned lock: see `exclusively`.
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| {

@@ -5,6 +5,8 @@
 #![allow(unsafe_code, non_camel_case_types)]
 
 mod buffers;
+/// cbindgen:ignore
+mod floating_point;
 
 // The header declares things in this order.
 mod status;

@@ -1,5 +1,8 @@
 /* Each option reaches the solver, and the report comes back. */
+#define _GNU_SOURCE
 #include "check.h"
+
+#include <fenv.h>
 
 static const double positions[] = {1, 2, 0, 14, 3, 2, 7, 18, 1, 22, 25, 3};
 static const double charges[] = {1, -1, 2, -2};
@@ -90,7 +93,23 @@ static void a_host_with_its_own_pair_sum_gets_alpha_and_estimates(void) {
   rbse2d_free(solver);
 }
 
+static void the_hosts_traps_and_rounding_are_set_aside_and_restored(void) {
+  rbse2d_options options = sampling_options();
+  options.threads = 2;
+  const Results usual = compute_once(options, ions(0));
+
+  const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW | FE_UNDERFLOW;
+  CHECK(feclearexcept(FE_ALL_EXCEPT) == 0 && fesetround(FE_UPWARD) == 0);
+  feenableexcept(traps);
+  const int enabled = fegetexcept(); /* some processors have no traps */
+  const Results trapping = compute_once(options, ions(0));
+  CHECK(fegetexcept() == enabled && fegetround() == FE_UPWARD && !fetestexcept(FE_ALL_EXCEPT));
+  CHECK(fesetenv(FE_DFL_ENV) == 0);
+  CHECK(largest_difference(&usual, &trapping) == 0);
+}
+
 int main(void) {
+  the_hosts_traps_and_rounding_are_set_aside_and_restored();
   the_batch_follows_seed_step_and_sampler_but_not_threads();
   auto_samples_only_where_noise_is_allowed();
   accumulate_adds_scaled_values_but_overwrites_totals();
