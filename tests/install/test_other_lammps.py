@@ -52,10 +52,13 @@ def source_tree(tmp_path):
     (tree / "src/version.h").write_text('#define LAMMPS_VERSION "22 Jul 2025"\n')
     (tree / "build").mkdir()
     (tree / "build/liblammps.so").symlink_to(WHEEL / "liblammps.so")
+    # MPICH's mpicc fails if its path has a space, as the checkout's may.
+    (tmp_path / "mpich").symlink_to(TOOLS.parent)
     return tree
 
 
-def configure_plugin(repository, tree, mpicc=TOOLS / "mpicc", fails=True):
+def configure_plugin(repository, tree, mpicc=None, fails=True):
+    mpicc = mpicc or tree.parent / "mpich/bin/mpicc"
     settings = {"RBSE2D_PLUGIN": "ON", "RBSE2D_LAMMPS_ROOT": tree, "MPI_C_COMPILER": mpicc}
     return cmake_configure(repository, tree.parent / "build", fails=fails, **settings)
 
