@@ -4,7 +4,7 @@
 //! are added in task order. So the thread count does not change a result.
 
 use crate::error::{Error, Result};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 /// Something that can be cut in two between tasks, like a mutable slice.
@@ -47,7 +47,7 @@ pub(crate) struct Machine {
 
 /// Runs tasks on the calling thread, or on a private rayon pool whose threads end with it.
 pub(crate) struct Workers {
-    pool: Option<rayon::ThreadPool>,
+    pool: Option<Arc<rayon::ThreadPool>>,
     handles: Vec<JoinHandle<()>>,
 }
 
@@ -64,13 +64,18 @@ impl Workers {
                     Ok(())
                 })
                 .build();
-            pool = Some(built.map_err(|error| {
+            pool = Some(built.map(Arc::new).map_err(|error| {
                 Error::Memory(format!(
                     "could not start {threads} threads ({error}); ask for fewer"
                 ))
             })?);
         }
         Ok(Self { pool, handles })
+    }
+
+    /// The pool, for running a whole step inside it. Its threads then stay awake between stages.
+    pub fn pool(&self) -> Option<Arc<rayon::ThreadPool>> {
+        self.pool.clone()
     }
 
     pub fn threads(&self) -> usize {

@@ -11,7 +11,7 @@ pub(crate) mod zero_mode;
 use crate::error::Result;
 use crate::modes::{Runs, Tile};
 use crate::nodes::Nodes;
-use crate::solve::recursion::Amplitudes;
+use crate::solve::field::Field;
 use crate::system::System;
 use crate::workers::Machine;
 use fearless_simd::Level;
@@ -57,8 +57,8 @@ pub(crate) trait Projection: Send + Sync {
         density: &mut [f64],
     ) -> Result<()>;
 
-    /// Takes a field, as [tile][node], for [`Self::interpolate`].
-    fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &[Amplitudes]);
+    /// Takes a field for [`Self::interpolate`].
+    fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &Field);
 
     /// The length of the blocks that the latest atoms were cut into.
     fn block_length(&self) -> usize;

@@ -1,5 +1,6 @@
 //! Stage 5: from the charges' amplitudes on the nodes to the potential's, mode by mode.
 
+pub(crate) mod field;
 pub(crate) mod line;
 pub(crate) mod recursion;
 pub(crate) mod virial;
@@ -15,10 +16,9 @@ use crate::soe::Soe;
 use crate::workers::{Chunks, Machine, PerThread};
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
+use field::{Field, GROUP};
 use line::Line;
 use recursion::{Amplitudes, Lattice, Sums, convolve};
-
-const TILES_PER_TASK: usize = 4;
 
 /// Which field to solve for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,8 +64,7 @@ impl Scratch {
 
 /// The solve stage on interpolation nodes.
 pub(crate) struct NodeSolver {
-    /// The result, as [tile][node]. A mode adds `real cos(k . r) + imaginary sin(k . r)`.
-    pub field: Vec<Amplitudes>,
+    pub field: Field,
     line: Line,
     first_points: Vec<usize>,
     totals: Vec<Totals>,
@@ -86,7 +85,7 @@ struct Problem<'a> {
 impl NodeSolver {
     pub fn new(soe: &'static Soe) -> Self {
         Self {
-            field: Vec::new(),
+            field: Field::default(),
             line: Line::new(soe),
             first_points: Vec::new(),
             totals: Vec::new(),
@@ -101,8 +100,12 @@ impl NodeSolver {
         self.first_points.clear();
         memory::reserve(&mut self.first_points, nodes.count())?;
         self.first_points.extend(nodes.first_points());
-        memory::resize(&mut self.field, tiles * nodes.count())?;
-        memory::resize(&mut self.totals, tiles.div_ceil(TILES_PER_TASK))?;
+        self.field.nodes = nodes.count();
+        memory::resize(
+            &mut self.field.amplitudes,
+            tiles.next_multiple_of(GROUP) * nodes.count(),
+        )?;
+        memory::resize(&mut self.totals, tiles.div_ceil(GROUP))?;
         self.scratch
             .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
     }
@@ -129,35 +132,59 @@ impl NodeSolver {
         };
         let (count, tasks) = (nodes.count(), self.totals.len());
         let parts = (
-            Chunks(&mut self.field, TILES_PER_TASK * count),
+            Chunks(&mut self.field.amplitudes, GROUP * count),
             Chunks(&mut self.totals, 1),
         );
         machine.workers.for_each_part(parts, tasks, |task, (fields, totals)| {
             let scratch = &mut *self.scratch.get();
-            let mut sum = Totals::default();
-            for (offset, field) in fields.0.chunks_exact_mut(count).enumerate() {
-                let tile = task * TILES_PER_TASK + offset;
-                sum += dispatch!(machine.level, simd => solve_tile(simd, &problem, tile, scratch, field));
-            }
-            totals.0[0] = sum;
+            totals.0[0] = dispatch!(machine.level, simd => solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0));
         });
         self.totals.iter().copied().sum()
     }
 }
 
+/// Copies a group's density into its part of the field, node by node, and solves it there.
 #[simd]
+fn solve_group<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    group: usize,
+    scratch: &mut Scratch,
+    field: &mut [[Amplitudes; GROUP]],
+) -> Totals {
+    let tiles = group * GROUP..problem.tiles.len().min((group + 1) * GROUP);
+    let mut rows = problem
+        .density
+        .as_chunks::<TILE>()
+        .0
+        .chunks_exact(problem.tiles.len());
+    for node in field.iter_mut() {
+        for (part, row) in (0..2).zip(&mut rows) {
+            for (amplitudes, lanes) in node.iter_mut().zip(&row[tiles.clone()]) {
+                amplitudes[part].0 = *lanes;
+            }
+        }
+    }
+    let mut totals = Totals::default();
+    for tile in tiles {
+        totals += solve_tile(simd, problem, tile, scratch, field);
+    }
+    totals
+}
+
+#[inline(always)]
 fn solve_tile<S: Simd>(
     simd: S,
     problem: &Problem,
     tile: usize,
     scratch: &mut Scratch,
-    field: &mut [Amplitudes],
+    field: &mut [[Amplitudes; GROUP]],
 ) -> Totals {
     let (line, waves) = (
         problem.line,
         problem.lattice.waves(simd, &problem.tiles[tile]),
     );
-    filter_sources(simd, problem, tile, scratch);
+    filter_sources(simd, problem, field, tile % GROUP, scratch);
     let totals = if problem.quantity == Quantity::Potential {
         convolve::<S, false>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
         virial::totals::<S, false>(simd, line, &waves, &scratch.sources, &scratch.sums)
@@ -179,30 +206,27 @@ fn solve_tile<S: Simd>(
             scratch.sums.value[point][1].store(fields[1][component]);
         }
     }
-    for (amplitudes, &first) in field.iter_mut().zip(problem.first_points) {
-        *amplitudes = filter(simd, problem.taps, &scratch.sums.value[first..]);
+    for (node, &first) in field.iter_mut().zip(problem.first_points) {
+        node[tile % GROUP] = filter(simd, problem.taps, &scratch.sums.value[first..]);
     }
     totals
 }
 
 /// Turns a tile's amplitudes on the nodes into point sources on the line.
 #[inline(always)]
-fn filter_sources<S: Simd>(simd: S, problem: &Problem, tile: usize, scratch: &mut Scratch) {
-    let slots = TILE * problem.tiles.len();
+fn filter_sources<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    field: &[[Amplitudes; GROUP]],
+    member: usize,
+    scratch: &mut Scratch,
+) {
     let radius = problem.taps.len() / 2;
     // Each node goes to its own point, between margins of zeros.
     let unfiltered = &mut scratch.raised_sources;
     unfiltered.fill(Amplitudes::default());
-    for (node, &first) in problem
-        .density
-        .chunks_exact(2 * slots)
-        .zip(problem.first_points)
-    {
-        for (part, lanes) in unfiltered[first + radius].iter_mut().enumerate() {
-            lanes
-                .0
-                .copy_from_slice(&node[part * slots + tile * TILE..][..TILE]);
-        }
+    for (node, &first) in field.iter().zip(problem.first_points) {
+        unfiltered[first + radius] = node[member];
     }
     for (point, source) in scratch.sources.iter_mut().enumerate() {
         let skipped = radius.saturating_sub(point);

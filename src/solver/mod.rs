@@ -122,9 +122,18 @@ impl Solver {
     /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot be
     /// kept. The outputs are then untouched.
     pub fn compute(&mut self, system: &System, outputs: &mut Outputs) -> Result<(), Error> {
-        self.take_stock(system, outputs, false)?;
-        self.settle(system, outputs.potentials.is_some())?;
-        self.evaluate(system, outputs)
+        // A reduction must run on the caller's thread, and a small step is over before a pool wakes.
+        let pooled = self.ranks.0.is_none() && system.charges.len() >= 8192;
+        let pool = self.settings.machine.workers.pool().filter(|_| pooled);
+        let mut step = || {
+            self.take_stock(system, outputs, false)?;
+            self.settle(system, outputs.potentials.is_some())?;
+            self.evaluate(system, outputs)
+        };
+        match pool {
+            Some(pool) => pool.install(step),
+            None => step(),
+        }
     }
 
     /// The parameters and error estimates of the latest call.

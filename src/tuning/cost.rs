@@ -92,9 +92,9 @@ impl Load {
             4.0 * order + 24.0
         };
         let interpolate = atom_vectors * (runs * per_run + 10.0 * run_length);
-        let convert = nodes * modes * (0.6 + 0.2 * blocks + 0.1 * order * order);
+        let convert = nodes * modes * (1.0 + 0.4 * blocks + 0.17 * order * order);
         Cost {
-            time: 14.0 * atoms
+            time: 20.0 * atoms
                 + VECTOR * (project + interpolate)
                 + convert
                 + self.solve(resolution, modes),
@@ -108,8 +108,8 @@ impl Load {
         let points = (grid.points[0] * grid.points[1]) as f64;
         let stored = (grid.points[0] as f64 + width) * (grid.points[1] as f64 + order);
         let scale = resolution.bytes() / 4.0;
-        let per_atom = 25.0 + (0.75 * order * order + 2.0 * order) * width / 8.0 * scale.sqrt();
-        let per_node = (0.12 * points * points.log2() + 0.6 * stored) * scale + 3.0 * modes + 500.0;
+        let per_atom = 32.0 + (1.3 * order * order + 3.0 * order) * width / 8.0 * scale.sqrt();
+        let per_node = (0.25 * points * points.log2() + 1.6 * stored) * scale + 6.0 * modes + 500.0;
         Cost {
             time: per_atom * self.atoms / self.ranks
                 + per_node * self.nodes(resolution)

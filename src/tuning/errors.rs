@@ -101,9 +101,9 @@ impl Exposure {
         })
     }
 
-    /// Of the sum of exponentials. The factor is fitted.
+    /// Of the sum of exponentials. In gases of any shape the factor measures 0.28 at most.
     pub fn exponentials(&self, soe: &Soe) -> f64 {
-        soe.error * self.force()
+        0.35 * soe.error * self.force()
     }
 
     /// Of rounding, in a cell whose longest edge is `length`. Single precision has the error of its

@@ -9,28 +9,27 @@ use super::{Block, Direct, load, run_basis, store};
 use crate::modes::TILE;
 use crate::nodes::spline::Spline;
 use crate::simd::{Real, Vector};
-use crate::solve::recursion::Amplitudes;
+use crate::solve::field::Field;
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use std::f64::consts::TAU;
 
-/// Writes one cell's polynomials. `field` starts at its first node, and has a tile every `stride`.
-/// `mixed` says that a tile is one run, to be put in its basis.
+/// Writes one cell's polynomials.  `mixed` says that a tile is one run, to be put in its basis.
 #[simd]
 pub(super) fn tabulate<S: Simd, T: Real>(
     simd: S,
     spline: &Spline<f64>,
     mixed: bool,
-    field: &[Amplitudes],
-    stride: usize,
+    field: &Field,
+    cell: usize,
     polynomials: &mut [[[T; TILE]; 2]],
 ) {
     let even = f64x8::load_array(simd, [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0]).simd_gt(0.0);
     for (tile, terms) in polynomials.chunks_exact_mut(spline.order).enumerate() {
-        let nodes = &field[tile * stride..][..spline.order];
         for (term, weights) in terms.iter_mut().zip(&spline.coefficients) {
             let (mut real, mut imaginary) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
-            for (node, &weight) in nodes.iter().zip(weights) {
+            for (step, &weight) in weights[..spline.order].iter().enumerate() {
+                let node = field.get(tile, cell + step);
                 real = node[0].load(simd).mul_add(weight, real);
                 imaginary = node[1].load(simd).mul_add(weight, imaginary);
             }

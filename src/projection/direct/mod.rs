@@ -19,7 +19,7 @@ use crate::nodes::spline::Spline;
 use crate::nodes::{Locator, Nodes};
 use crate::simd::dispatch;
 use crate::simd::{MAX_LANES, Real, Vector};
-use crate::solve::recursion::Amplitudes;
+use crate::solve::field::Field;
 use crate::workers::{Machine, block_length};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
@@ -151,12 +151,12 @@ impl<T: Real> Projection for Direct<T> {
         Ok(())
     }
 
-    fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &[Amplitudes]) {
+    fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &Field) {
         let (spline, count, mixed) = (&nodes.window.spline, nodes.count(), self.centres.length > 1);
         let per_cell = self.centres.tiles() * spline.order;
         let cells = &mut self.polynomials[..(count + 1 - spline.order) * per_cell];
         machine.workers.for_each_chunk(cells, per_cell, |cell, polynomials| {
-    dispatch!(machine.level, simd => interpolate::tabulate(simd, spline, mixed, &field[cell..], count, polynomials));
+    dispatch!(machine.level, simd => interpolate::tabulate(simd, spline, mixed, field, cell, polynomials));
 });
     }
 

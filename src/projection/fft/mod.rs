@@ -4,6 +4,7 @@
 //! Charges are spread with B-splines, and each mode's weight undoes their smoothing in the plane.
 //! Along the first axis the spline fills a whole vector, which allows the coarsest grid there.
 
+mod reach;
 mod spreading;
 mod transform;
 
@@ -18,9 +19,10 @@ use crate::nodes::Nodes;
 use crate::nodes::spline::{self, Spline};
 use crate::simd::Real;
 use crate::simd::dispatch;
-use crate::solve::recursion::Amplitudes;
+use crate::solve::field::Field;
 use crate::workers::{Machine, block_length};
 use fearless_simd::Level;
+use reach::Reach;
 use rustfft::FftNum;
 use spreading::{Placed, Splines};
 use std::f64::consts::TAU;
@@ -73,11 +75,32 @@ struct Stripe<T> {
     values: Vec<T>,
 }
 
+impl<T: Real> Stripe<T> {
+    /// Zeroes the planes that will be read.
+    fn clear(&mut self, grid: Grid, reach: &Reach) {
+        let planes = self
+            .values
+            .chunks_exact_mut(grid.plane_size(self.rows.len()));
+        let rows = self.rows.start..self.rows.end + grid.order - 1;
+        if rows
+            .into_iter()
+            .any(|row| reach.has_row(row % grid.points[1]))
+        {
+            let reached = planes
+                .enumerate()
+                .filter(|(node, _)| reach.has_pair(node & !1));
+            reached.for_each(|(_, plane)| plane.fill(T::default()));
+        }
+    }
+}
+
 /// One block of atoms, sorted by stripe and column.
 #[derive(Default)]
 struct Block<T> {
     sorting: Sorting,
     atoms: Vec<Placed<T>>,
+    /// The cells that the atoms are in.
+    reach: Reach,
 }
 
 pub(crate) struct Fft<T: FftNum> {
@@ -88,6 +111,7 @@ pub(crate) struct Fft<T: FftNum> {
     transform: Transform<T>,
     stripes: Vec<Stripe<T>>,
     stripe_of_row: Vec<u32>,
+    reach: Reach,
     block_length: usize,
     blocks: Vec<Block<T>>,
     /// The field as [node][row][column], with wrapped rows and columns repeated.
@@ -117,6 +141,7 @@ impl<T: Real + FftNum> Fft<T> {
             chords: disc.chords(1).collect(),
             transform: Transform::new(grid),
             stripe_of_row: owners.collect(),
+            reach: Reach::default(),
             stripes,
             block_length: 1,
             blocks: Vec::new(),
@@ -131,6 +156,7 @@ impl<T: Real + FftNum> Fft<T> {
         for (index, block) in self.blocks.iter_mut().enumerate() {
             let count = self.block_length.min(atoms - index * self.block_length);
             block.sorting.fit(count, buckets)?;
+            block.reach.clear(self.grid)?;
             memory::resize(&mut block.atoms, count)?;
         }
         // Nodes are transformed in pairs.
@@ -145,6 +171,7 @@ impl<T: Real + FftNum> Fft<T> {
             &mut self.field,
             planes * self.grid.plane_size(self.grid.points[1]),
         )?;
+        self.reach.clear(self.grid)?;
         self.transform.fit(machine, self.chords.len())
     }
 }
@@ -181,10 +208,12 @@ impl<T: Real + FftNum> Projection for Fft<T> {
             let atoms = atoms.block(index, self.block_length);
             dispatch!(level, simd => spreading::arrange(simd, &atoms, nodes.locator(), grid, &self.stripe_of_row, block));
         });
+        self.reach
+            .join(self.blocks.iter().map(|block| &block.reach), grid.order);
         machine
             .workers
             .for_each(&mut self.stripes, |index, stripe| {
-                stripe.values.fill(T::default());
+                stripe.clear(grid, &self.reach);
                 let buckets =
                     index * grid.buckets_per_stripe()..(index + 1) * grid.buckets_per_stripe();
                 for block in &self.blocks {
@@ -199,12 +228,12 @@ impl<T: Real + FftNum> Projection for Fft<T> {
         Ok(())
     }
 
-    fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &[Amplitudes]) {
+    fn load(&mut self, machine: &Machine, _: &Nodes, field: &Field) {
         let (transform, chords) = (&self.transform, &self.chords[..]);
         let size = self.grid.plane_size(self.grid.points[1]);
         machine.workers.for_each_chunk(&mut self.field, 2 * size, |pair, planes| {
-            let source = transform::Source { field, nodes: nodes.count(), first: 2 * pair };
-            dispatch!(machine.level, simd => transform::backward(simd, transform, chords, &source, planes));
+
+            dispatch!(machine.level, simd => transform::backward(simd, transform, chords, &self.reach, field, 2 * pair, planes));
         });
     }
 

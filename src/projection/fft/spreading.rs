@@ -112,6 +112,7 @@ pub(super) fn arrange<S: Simd, T: Real>(
     for (placed, &atom) in block.atoms.iter_mut().zip(block.sorting.order()) {
         let position = &atoms.system.positions[atom as usize];
         let ((column, row), node) = (in_plane(position), locator.locate(position[2]));
+        block.reach.mark(row.0, node.0);
         *placed = Placed {
             cell: [column.0 as u32, row.0 as u32, node.0 as u32],
             offsets: [T::narrow(column.1), T::narrow(row.1), T::narrow(node.1)],

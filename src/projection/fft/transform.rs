@@ -4,13 +4,14 @@
 //! transforms are (C(k) + conj C(-k)) / 2 and (C(k) - conj C(-k)) / 2i. Only columns that hold
 //! modes are transformed. Columns m1 and -m1 are kept side by side.
 
+use super::reach::Reach;
 use super::{Fft, Grid};
 use crate::error::Result;
 use crate::memory;
 use crate::modes::TILE;
 use crate::modes::disc::Chord;
 use crate::simd::Real;
-use crate::solve::recursion::Amplitudes;
+use crate::solve::field::Field;
 use crate::workers::{Machine, PerThread};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -90,6 +91,9 @@ pub(super) fn forward<S: Simd, T: Real + FftNum>(
     per_node: usize,
     density: &mut [f64],
 ) {
+    if !fft.reach.has_pair(first) {
+        return density.fill(0.0);
+    }
     let transform = &fft.transform;
     let [width, rows] = fft.grid.points;
     let Scratch {
@@ -97,8 +101,14 @@ pub(super) fn forward<S: Simd, T: Real + FftNum>(
         columns,
         work,
     } = &mut *transform.scratch.get();
-    for start in (0..rows).step_by(BAND) {
-        let band = &mut band[..BAND.min(rows - start) * width];
+    for (range, reached) in fft.reach.bands(BAND) {
+        if !reached {
+            columns
+                .chunks_exact_mut(rows)
+                .for_each(|column| column[range.clone()].fill(Complex::default()));
+            continue;
+        }
+        let (start, band) = (range.start, &mut band[..range.len() * width]);
         for (step, row) in band.chunks_exact_mut(width).enumerate() {
             collect_row(fft, first, start + step, row);
         }
@@ -156,22 +166,20 @@ fn collect_row<T: Real + FftNum>(fft: &Fft<T>, first: usize, index: usize, row: 
     }
 }
 
-/// Nodes `first` and `first + 1` of a field that is stored as [tile][node].
-pub(super) struct Source<'a> {
-    pub field: &'a [Amplitudes],
-    pub nodes: usize,
-    pub first: usize,
-}
-
-/// Writes the field of two nodes to `planes`.
+/// Writes the field of nodes `first` and `first + 1` to `planes`.
 #[simd]
 pub(super) fn backward<S: Simd, T: Real + FftNum>(
     _: S,
     transform: &Transform<T>,
     chords: &[Chord],
-    source: &Source,
+    reach: &Reach,
+    field: &Field,
+    first: usize,
     planes: &mut [T],
 ) {
+    if !reach.has_pair(first) {
+        return;
+    }
     let grid = transform.grid;
     let [width, rows] = grid.points;
     let Scratch {
@@ -180,18 +188,15 @@ pub(super) fn backward<S: Simd, T: Real + FftNum>(
         work,
     } = &mut *transform.scratch.get();
     // The last node of an odd number is paired with itself.
-    let second = (source.first + 1).min(source.nodes - 1);
+    let second = (first + 1).min(field.nodes - 1);
     let mut slot = 0;
     for (chord, pair) in chords.iter().zip(columns.chunks_exact_mut(2 * rows)) {
         pair.fill(Complex::default());
         // Both halves of the column m1 = 0 go into its first copy.
         let opposite = if chord.outer == 0 { 0 } else { rows };
         for index in chord.first..chord.first + chord.count as i32 {
-            let (tile, lane) = (slot / TILE * source.nodes, slot % TILE);
-            let (lower, upper) = (
-                &source.field[tile + source.first],
-                &source.field[tile + second],
-            );
+            let (tile, lane) = (slot / TILE, slot % TILE);
+            let (lower, upper) = (field.get(tile, first), field.get(tile, second));
             let lower = [0.5 * lower[0].0[lane], 0.5 * lower[1].0[lane]];
             let upper = [0.5 * upper[0].0[lane], 0.5 * upper[1].0[lane]];
             pair[wrap(index, rows)] = Complex::new(
@@ -207,8 +212,8 @@ pub(super) fn backward<S: Simd, T: Real + FftNum>(
         transform.to_grid[1].process_with_scratch(pair, work);
     }
     let (lower, upper) = planes.split_at_mut(planes.len() / 2);
-    for start in (0..rows).step_by(BAND) {
-        let band = &mut band[..BAND.min(rows - start) * width];
+    for (range, _) in reach.bands(BAND).filter(|(_, reached)| *reached) {
+        let (start, band) = (range.start, &mut band[..range.len() * width]);
         band.fill(Complex::default());
         for (index, column) in columns
             .chunks_exact(rows)
