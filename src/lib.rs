@@ -1,4 +1,11 @@
 //! Fast electrostatics for slab systems: periodic in x and y, open in z.
+//!
+//! Make a [`Solver`] from [`Options`], give it any [`Wall`]s, and call [`Solver::compute`] with a
+//! [`System`] and the [`Outputs`] that you want on each step. [`Solver`] has an example. A parallel
+//! host supplies a [`Reduction`].
+//!
+//! The method is SOEwald2D, and its random-batch form RBSE2D, by Gan, Gao, Liang and Xu. The manual
+//! in `docs/` has the formulas, the conventions and the architecture.
 
 mod cell;
 mod error;

@@ -6,7 +6,7 @@ Usage: compare.py [--graphene DATA] [--rounds N] [CASE ...]
 import argparse
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -51,12 +51,12 @@ def cases(graphene_data: Path | None) -> dict[str, Case]:
 @cache
 def trial(workload: Workload, setting: Setting, whole: bool) -> Timing:
     """A run of about a second, and long enough to rebuild neighbour lists if the step counts."""
-    first = time_steps(workload, setting, 10)
-    steps = max(round(700 / first.step), 100 if whole else 10)
-    return time_steps(workload, setting, steps) if steps > 15 else first
+    first = time_steps(workload, setting, 5)
+    steps = max(round(700 / first.step), 50 if whole else 5)
+    return time_steps(workload, setting, steps) if steps > 8 else first
 
 
-def tune(case: Case, start: Setting, axes: list[Callable[[Setting], list[Setting]]]) -> Setting:
+def tune(case: Case, start: Setting, axes: Sequence[Callable[[Setting], list[Setting]]]) -> Setting:
     """Walks along one axis at a time, for as long as that gains."""
 
     def cost(setting: Setting) -> float:
@@ -75,7 +75,7 @@ def beside(values: list[float], value: float) -> list[float]:
 
 
 def cutoffs(setting: Setting) -> list[Setting]:
-    ladder = [6.0, 8.0, 10.0, 12.0, 15.0, 18.0, 22.0, 26.0, 30.0, 35.0, 40.0]
+    ladder = [6.0, 8.0, 10.0, 12.0, 15.0, 18.0, 22.0, 26.0, 30.0, 35.0, 40.0, 46.0, 53.0]
     return [replace(setting, cutoff=cutoff) for cutoff in beside(ladder, setting.cutoff)]
 
 
@@ -107,7 +107,7 @@ def contenders(case: Case) -> dict[str, Setting]:
     free = [cutoffs, skins] if case.whole else []
     ours = Setting(f"rbse2d {case.accuracy:g} {case.batch}".strip(), workload.cutoff, workload.skin)
     peer = Setting(f"pppm {case.accuracy:g}", workload.cutoff, workload.skin, "slab 3.0")
-    peer = tune(case, replace(peer, cutoff=26.0) if case.whole else peer, [hosts, *free])
+    peer = tune(case, replace(peer, cutoff=35.0) if case.whole else peer, [hosts, *free])
     chosen = {
         "rbse2d": tune(case, ours, [hosts, *free]),
         "pppm": peer,
@@ -127,7 +127,7 @@ def compare(case: Case, rounds: int) -> list[Row]:
         for name, setting in settings.items():
             steps = round(1000 / trial(workload, setting, case.whole).step)
             timings[name].append(
-                time_steps(workload, setting, max(steps, 100 if case.whole else 10))
+                time_steps(workload, setting, max(steps, 50 if case.whole else 10))
             )
     rows = []
     for name, setting in settings.items():
@@ -154,7 +154,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="CASE")
     parser.add_argument("--graphene", type=Path, help="data.graph-il from LAMMPS' examples")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     listed = cases(arguments.graphene)
     if unknown := set(arguments.names) - set(listed):

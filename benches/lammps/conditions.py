@@ -13,16 +13,20 @@ BAROSTAT = "fix barostat all press/berendsen x 0 0 1e3 y 0 0 1e3 couple xy modul
 
 def main() -> None:
     print("| workload | variant | ms per step | times the plain step |\n|---|---|---|---|")
-    for title, workload, batch, steps in [
-        ("98,100 ions, batch 120", electrolyte(15), "batch 120", 130),
-        ("108,000 SPC/E atoms, batch all", water(6), "batch all", 10),
+    for title, workload, copies, batch, steps in [
+        ("105,948 ions, batch 120", electrolyte(9), "1 3 1", "batch 120", 64),
+        ("108,000 SPC/E atoms, batch all", water(3), "2 2 1", "batch all", 6),
     ]:
-        plain = Setting(f"rbse2d 1e-4 {batch}", workload.cutoff, workload.skin)
+        plain = Setting(
+            f"rbse2d 1e-4 {batch}", workload.cutoff, workload.skin, before=f"replicate {copies}"
+        )
         variants = {
             "plain": plain,
             "2 threads": replace(plain, modify="threads 2"),
             "2 ranks": replace(plain, ranks=2),
-            "box 100 times taller": replace(plain, before="change_box all z scale 100"),
+            "box 100 times taller": replace(
+                plain, before=f"{plain.before}\nchange_box all z scale 100"
+            ),
             "virial and changing cell": replace(plain, after=BAROSTAT),
         }
         times: dict[str, list[float]] = {name: [] for name in variants}

@@ -14,8 +14,8 @@ fn main() -> support::Outcome {
     if names == ["reference"] {
         return reference::run();
     }
-    let benchmarks: [(&str, fn() -> support::Outcome); 3] = [
-        ("kernels", kernels::run),
+    let benchmarks = [
+        ("kernels", kernels::run as fn() -> _),
         ("scaling", scaling::run),
         ("ranks", ranks::run),
     ];

@@ -19,8 +19,8 @@ pub fn run() -> Outcome {
     );
     // Solvers are kept, so that the allocator cannot hide a later one in their freed memory.
     let mut kept = Vec::new();
-    let systems: [(&str, fn(usize) -> Slab); 2] = [
-        ("electrolyte, batch 120", Slab::electrolyte),
+    let systems = [
+        ("electrolyte, batch 120", Slab::electrolyte as fn(_) -> _),
         ("water, batch all", Slab::water),
     ];
     for (name, build) in systems {

@@ -3,7 +3,7 @@
 use super::scene::{Scene, Settings};
 use super::setup::Setup;
 use super::summation::Summation;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::reduction::Ranks;
 use crate::survey::{Notes, Survey, probes};
 use crate::system::System;
@@ -30,6 +30,7 @@ pub(super) struct State {
     /// The calls since set-up, and the step of the latest.
     calls: u64,
     step: u64,
+    calls_at_step_zero: u64,
 }
 
 impl State {
@@ -58,6 +59,7 @@ impl State {
             local_noise: None,
             measured_noise: None,
             calls: 0,
+            calls_at_step_zero: 0,
             step: system.step,
         })
     }
@@ -88,6 +90,11 @@ impl State {
     ) -> Result<()> {
         let jumped = system.step.wrapping_sub(self.step) > 1;
         (self.calls, self.step) = (self.calls + 1, system.step);
+        self.calls_at_step_zero = if system.step == 0 {
+            self.calls_at_step_zero + 1
+        } else {
+            0
+        };
         if jumped || self.calls.is_multiple_of(PROBE_INTERVAL) {
             notes.probed =
                 probes::local_squared_error(system, self.splitting.alpha, self.splitting.cutoff);
@@ -99,6 +106,21 @@ impl State {
         let census = self.survey.census;
         self.measured_noise = measured.map(|_| census.notes.noise / census.atoms);
         self.cutoff_error = self.scene(settings, system, uncharged).cutoff_error();
+        Ok(())
+    }
+
+    /// Refuses to reuse the batch of step 0 for long: a host that forgets to pass the step number
+    /// would get a steady bias in place of noise.
+    pub fn check_progress(&self) -> Result<()> {
+        let sampling = self
+            .summation
+            .as_ref()
+            .is_some_and(|summation| summation.engine.plan.batch.is_some());
+        require!(
+            !sampling || self.calls_at_step_zero < 1000,
+            "the step number has been 0 for 1000 calls, so one random batch biases them all; pass \
+             the current step with the system, or sum every mode"
+        );
         Ok(())
     }
 

@@ -118,6 +118,7 @@ impl Solver {
         let Some(state) = &mut self.state else {
             return Ok(());
         };
+        state.check_progress()?;
         let (options, census, splitting) =
             (&self.settings.options, state.survey.census, state.splitting);
         let reduced = System {

@@ -167,3 +167,23 @@ fn at_every_accuracy_close_to_rounding() {
         assert_close("error", rms_difference(&found, &exact), 0.0, accuracy);
     }
 }
+
+/// The density profile in z does not show a droplet, so the solver has to find it by other means.
+#[test]
+fn when_a_gas_condenses_in_the_plane() {
+    let gas = electrolyte(150, 100.0, 8.0, 1);
+    let mut droplet = gas.clone();
+    for [x, y, _] in &mut droplet.positions {
+        (*x, *y) = (0.08 * *x, 0.08 * *y);
+    }
+    let exact = droplet.exact().forces;
+    let setup = Setup::total(1e-4).with(|options| options.cutoff = Some(6.0));
+    // Within 128 steps of a run, and at once after a jump in the step number.
+    for steps in [1..=128, 50..=50] {
+        let mut solver = setup.solver(&gas);
+        solver.prepare(&gas.system()).unwrap();
+        let found = steps.map(|step| forces(&mut solver, &droplet.system().at_step(step)).unwrap());
+        let found = found.reduce(|_, later| later).unwrap();
+        assert!(rms_difference(&found, &exact) <= 1e-4);
+    }
+}

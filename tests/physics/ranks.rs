@@ -5,7 +5,7 @@ use crate::support::compare::{assert_agree, assert_all_close, assert_close, rms_
 use crate::support::solve::{Setup, step, try_step};
 use crate::support::systems::{electrolyte, medley};
 use rbse2d::ewald2d::Part;
-use rbse2d::internals::batch_of;
+use rbse2d::internals::{Route, batch_of};
 use rbse2d::{Batch, Error, Operation, Reduction, Sampler, Solver};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
@@ -257,4 +257,24 @@ fn failing_reduction_is_reported() {
 fn real_space_is_refused_on_ranks() {
     let outcome = Solver::with_reduction(Setup::total(1e-5).options, Box::new(Broken));
     assert!(matches!(outcome, Err(Error::InvalidInput(_))));
+}
+
+/// Each rank then leaves rows or nodes of the FFT grid untouched, and skips them.
+#[test]
+fn ranks_that_own_regions_equal_one_rank() {
+    let setup = Setup::long_range(1e-9, 8.0).on(Route::Fft);
+    for axis in 0..3 {
+        let mut case = electrolyte(300, 50.0, 30.0, 4);
+        (case.positions).sort_by(|left, right| left[axis].total_cmp(&right[axis]));
+        let parts = on_ranks(3, (&setup, &case), |rank, solver, _| {
+            // The second step finds the first one's values in what it skips.
+            step(
+                solver,
+                &share(&case, &[0, 100, 200, 300], 2 - rank).system(),
+            );
+            step(solver, &share(&case, &[0, 100, 200, 300], rank).system())
+        });
+        let serial = setup.solve(&case);
+        assert!(rms_difference(&gather(parts).forces, &serial.forces) < 1e-9);
+    }
 }

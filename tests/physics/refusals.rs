@@ -141,3 +141,13 @@ fn accuracy_out_of_reach() {
     step(&mut solver, &ions().system());
     assert!(solver.report().real_space_error > 1e-3);
 }
+
+#[test]
+fn a_batch_that_never_changes() {
+    let case = electrolyte(20, 40.0, 5.0, 1);
+    let setup = Setup::long_range(1e-3, 8.0).with(|options| options.batch = Batch::Size(8));
+    let mut solver = setup.solver(&case);
+    let error = (0..1100).find_map(|_| try_step(&mut solver, &case.system()).err());
+    assert!(error.is_some_and(|error| error.to_string().contains("step number")));
+    assert!(try_step(&mut solver, &case.system().at_step(1)).is_ok());
+}
