@@ -24,7 +24,8 @@ stage_lint() {
 }
 
 stage_rust() {
-  cargo test --locked
+  # The release profile reuses the library that the plugin was built from.
+  cargo test --locked --release
 }
 
 stage_callers() {

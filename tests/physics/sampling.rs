@@ -408,7 +408,8 @@ fn automatic_batches_are_small_and_keep_the_noise_limit() {
 fn automatic_batches_sum_every_mode_where_that_is_needed_or_cheaper() {
     for (case, alpha, max_noise) in [
         (dilute_electrolyte(), 0.3, 0.0),
-        (ideal_gas(), 0.3, 1e-4),
+        // A few hundred modes would do, but the FFT gives all of them for less.
+        (electrolyte(8000, 80.0, 20.0, 1), 0.3, 0.1),
         (medley(4), 0.9, 1e3),
     ] {
         let mut solver = automatic(alpha, max_noise).solver(&case);
