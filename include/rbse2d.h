@@ -119,7 +119,7 @@ typedef struct rbse2d_options {
   int32_t batch;
   // RBSE2D_SAMPLER_STRATIFIED (the default) or RBSE2D_SAMPLER_METROPOLIS.
   int32_t sampler;
-  // The size of the solver's own thread pool. Default 1: only the calling thread works.
+  // The threads that work: the caller's, and the rest in a pool of the solver's own. Default 1.
   int32_t threads;
   // Any flags, joined with |. Default 0.
   int32_t flags;

@@ -4,7 +4,9 @@
 //! are added in task order. So the thread count does not change a result.
 
 use crate::error::{Error, Result};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
 /// Something that can be cut in two between tasks, like a mutable slice.
@@ -45,10 +47,27 @@ pub(crate) struct Machine {
     pub level: fearless_simd::Level,
 }
 
-/// Runs tasks on the calling thread, or on a private rayon pool whose threads end with it.
+/// Runs tasks on the calling thread and on a private rayon pool, whose threads end with it.
+///
+/// The caller works too, at the price of one small job record for each thread and stage. If it only
+/// waited, one thread more than there are cores would wake on each step, and the system would often
+/// leave two of them on one core for the whole step.
 pub(crate) struct Workers {
-    pool: Option<Arc<rayon::ThreadPool>>,
+    pool: Option<rayon::ThreadPool>,
     handles: Vec<JoinHandle<()>>,
+    /// Whether the current step is too short to be worth waking the pool.
+    alone: bool,
+    /// Counts the steps that have ended.
+    steps: Arc<AtomicUsize>,
+}
+
+/// While this lives, the pool's threads look for work and do not sleep.
+pub(crate) struct Awake(Arc<AtomicUsize>);
+
+impl Drop for Awake {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, Ordering::Relaxed);
+    }
 }
 
 impl Workers {
@@ -57,29 +76,44 @@ impl Workers {
         let mut pool = None;
         if threads > 1 {
             let built = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
+                .num_threads(threads - 1)
                 .spawn_handler(|thread| {
                     let builder = std::thread::Builder::new().name("rbse2d".into());
                     handles.push(builder.spawn(|| thread.run())?);
                     Ok(())
                 })
                 .build();
-            pool = Some(built.map(Arc::new).map_err(|error| {
+            pool = Some(built.map_err(|error| {
                 Error::Memory(format!(
                     "could not start {threads} threads ({error}); ask for fewer"
                 ))
             })?);
         }
-        Ok(Self { pool, handles })
+        Ok(Self {
+            pool,
+            handles,
+            alone: false,
+            steps: Arc::default(),
+        })
     }
 
-    /// The pool, for running a whole step inside it. Its threads then stay awake between stages.
-    pub fn pool(&self) -> Option<Arc<rayon::ThreadPool>> {
-        self.pool.clone()
+    /// Starts a step, with or without the pool. Waking a thread takes as long as a short stage, so the
+    /// pool is woken once for all stages.
+    pub fn begin_step(&mut self, alone: bool) -> Option<Awake> {
+        self.alone = alone;
+        let pool = self.pool.as_ref().filter(|_| !alone)?;
+        let (steps, current) = (Arc::clone(&self.steps), self.steps.load(Ordering::Relaxed));
+        pool.spawn_broadcast(move |_| {
+            while steps.load(Ordering::Relaxed) == current {
+                rayon::yield_now();
+                std::thread::yield_now();
+            }
+        });
+        Some(Awake(Arc::clone(&self.steps)))
     }
 
     pub fn threads(&self) -> usize {
-        self.handles.len().max(1)
+        self.handles.len() + 1
     }
 
     /// Calls `task(index, part)` for each of the `tasks` parts of `whole`.
@@ -94,16 +128,28 @@ impl Workers {
 
     /// Takes the task by reference, so that rayon's code is not compiled once for each caller.
     fn run<D: Divisible>(&self, whole: D, tasks: usize, task: &Task<D>) {
-        match &self.pool {
-            Some(pool) if tasks > 1 => pool.install(|| fork(whole, 0, tasks, task)),
-            _ => {
-                let mut rest = whole;
-                for index in 0..tasks {
-                    let (part, later) = rest.divide(1);
-                    task(index, part);
-                    rest = later;
-                }
+        let queue = Queue {
+            left: Mutex::new(Some((0..tasks, whole))),
+            working: RwLock::new(()),
+        };
+        let work = |from_back| {
+            let _working = queue.working.read();
+            while let Some((index, part)) = queue.take(from_back) {
+                task(index, part);
             }
+        };
+        match &self.pool {
+            Some(pool) if tasks > 1 && !self.alone => pool.in_place_scope(|scope| {
+                for _ in 1..tasks.min(self.threads()) {
+                    scope.spawn(|_| work(true));
+                }
+                work(false);
+                // The end of the scope would put the caller to sleep.
+                while queue.is_busy() {
+                    std::thread::yield_now();
+                }
+            }),
+            _ => work(false),
         }
     }
 
@@ -128,16 +174,36 @@ impl Workers {
 
 type Task<'a, D> = dyn Fn(usize, D) + Sync + 'a;
 
-fn fork<D: Divisible>(whole: D, first: usize, tasks: usize, task: &Task<D>) {
-    if tasks == 1 {
-        return task(first, whole);
+/// The tasks that are left. The caller takes them from the front and the pool from the back, so a
+/// block tends to stay in one core's cache from stage to stage.
+struct Queue<D> {
+    left: Mutex<Option<(Range<usize>, D)>>,
+    /// Read-locked by each thread that is taking tasks.
+    working: RwLock<()>,
+}
+
+impl<D: Divisible> Queue<D> {
+    fn is_busy(&self) -> bool {
+        self.working.try_write().is_err()
     }
-    let half = tasks / 2;
-    let (left, right) = whole.divide(half);
-    rayon::join(
-        || fork(left, first, half, task),
-        || fork(right, first + half, tasks - half, task),
-    );
+
+    fn take(&self, from_back: bool) -> Option<(usize, D)> {
+        let mut left = self.left.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut indices, parts) = left.take()?;
+        let index = if from_back {
+            indices.next_back()
+        } else {
+            indices.next()
+        }?;
+        let (front, back) = parts.divide(if from_back { indices.len() } else { 1 });
+        let (part, rest) = if from_back {
+            (back, front)
+        } else {
+            (front, back)
+        };
+        *left = Some((indices, rest));
+        Some((index, part))
+    }
 }
 
 impl Drop for Workers {
@@ -170,7 +236,7 @@ impl<T: Default> PerThread<T> {
 
     /// The current thread's value.
     pub fn get(&self) -> MutexGuard<'_, T> {
-        let index = rayon::current_thread_index().unwrap_or(0) % self.0.len();
+        let index = rayon::current_thread_index().map_or(0, |index| index + 1) % self.0.len();
         self.0[index].lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

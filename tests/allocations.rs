@@ -11,14 +11,14 @@ use rbse2d::{Batch, Cell, Options, Outputs, Sampler, Solver, System, Wall, Wave}
 use std::alloc::{GlobalAlloc, Layout, System as Heap};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
+static ALLOCATED: AtomicUsize = AtomicUsize::new(0);
 
 struct Counting;
 
 // SAFETY: every request goes to the system's allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+        ALLOCATED.fetch_add(layout.size(), Ordering::Relaxed);
         // SAFETY: the caller keeps the same contract.
         unsafe { Heap.alloc(layout) }
     }
@@ -36,8 +36,8 @@ const ATOMS: usize = 3000;
 const WARM_UP: u64 = 10;
 const STEPS: u64 = 40;
 
-/// Counts over `STEPS` steps in which atoms move, the cell breathes and a wall is set again.
-fn allocations(solver: &mut Solver) -> usize {
+/// The bytes allocated over `STEPS` steps in which atoms move, the cell breathes and a wall is set again.
+fn allocated(solver: &mut Solver) -> usize {
     let mut random = Pcg64::seed_from_u64(1);
     let mut positions: Vec<[f64; 3]> = (0..ATOMS)
         .map(|_| [80.0, 80.0, 20.0].map(|edge| random.random_range(0.0..edge)))
@@ -50,7 +50,7 @@ fn allocations(solver: &mut Solver) -> usize {
     let mut before = 0;
     for step in 0..WARM_UP + STEPS {
         if step == WARM_UP {
-            before = ALLOCATIONS.load(Ordering::Relaxed);
+            before = ALLOCATED.load(Ordering::Relaxed);
         }
         for coordinate in positions.as_flattened_mut() {
             *coordinate += random.random_range(-0.02..0.02);
@@ -67,7 +67,7 @@ fn allocations(solver: &mut Solver) -> usize {
         solver.compute(&system.at_step(step), &mut outputs).unwrap();
     }
     assert!(before > 0, "the allocator does not count");
-    ALLOCATIONS.load(Ordering::Relaxed) - before
+    ALLOCATED.load(Ordering::Relaxed) - before
 }
 
 #[test]
@@ -88,14 +88,14 @@ fn steps_do_not_allocate() {
             ..Overrides::default()
         };
         let mut solver = solver_with(options.clone(), overrides, None).unwrap();
-        assert_eq!(allocations(&mut solver), 0, "{projection:?}, {options:?}");
+        assert_eq!(allocated(&mut solver), 0, "{projection:?}, {options:?}");
 
-        // Rayon's queue takes a block for each 63 jobs handed to the pool, a few to a step.
+        // Rayon takes a record of under 128 bytes for each job, and a step has up to 32 stages.
         options.threads = 2;
-        let count = allocations(&mut solver_with(options, overrides, None).unwrap());
+        let bytes = allocated(&mut solver_with(options, overrides, None).unwrap());
         assert!(
-            count < STEPS as usize / 2,
-            "{projection:?}, {batch:?}: {count}"
+            bytes < 32 * 128 * STEPS as usize,
+            "{projection:?}, {batch:?}: {bytes}"
         );
     }
 }

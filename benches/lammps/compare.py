@@ -133,7 +133,7 @@ def compare(case: Case, rounds: int) -> list[Row]:
     for name, setting in settings.items():
         # The noise has zero mean, so the systematic error is that of the sum of every mode.
         exact = re.sub(r"(rbse2d \S+).*", r"\1 batch all", setting.kspace)
-        noise = re.findall(r"RMS force noise = (\S+)", timings[name][-1].log)
+        noise = re.findall(r"RMS force noise = ([^,\s]+)", timings[name][-1].log)
         rows.append(
             Row(
                 case=case.title,

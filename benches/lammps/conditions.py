@@ -6,7 +6,7 @@ from statistics import median
 from host import Setting, time_steps
 from workloads import electrolyte, water
 
-ROUNDS = 5
+ROUNDS = 7
 # A barostat asks for the virial and changes the cell on every step.
 BAROSTAT = "fix barostat all press/berendsen x 0 0 1e3 y 0 0 1e3 couple xy modulus 1e5"
 
@@ -15,7 +15,7 @@ def main() -> None:
     print("| workload | variant | ms per step | times the plain step |\n|---|---|---|---|")
     for title, workload, copies, batch, steps in [
         ("105,948 ions, batch 120", electrolyte(9), "1 3 1", "batch 120", 64),
-        ("108,000 SPC/E atoms, batch all", water(3), "2 2 1", "batch all", 6),
+        ("108,000 SPC/E atoms, batch all", water(3), "2 2 1", "batch all", 5),
     ]:
         plain = Setting(
             f"rbse2d 1e-4 {batch}", workload.cutoff, workload.skin, before=f"replicate {copies}"
@@ -34,7 +34,7 @@ def main() -> None:
             for name, setting in variants.items():
                 times[name].append(time_steps(workload, setting, steps).kspace)
         for name, samples in times.items():
-            ratio = median(samples) / median(times["plain"])
+            ratio = median(ours / base for ours, base in zip(samples, times["plain"], strict=True))
             label = title if name == "plain" else ""
             print(f"| {label} | {name} | {median(samples):.2f} | {ratio:.2f} |", flush=True)
 

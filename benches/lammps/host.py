@@ -84,7 +84,7 @@ def system(workload: Workload) -> str:
 def time_steps(workload: Workload, setting: Setting, steps: int) -> Timing:
     log = run(
         f"{system(workload)}{setting.before}\n{model(workload, setting.cutoff, setting.skin)}"
-        f"{setting.commands()}\n{workload.dynamics}\n{setting.after}\nrun {steps}",
+        f"{setting.commands()}\n{workload.dynamics}\n{setting.after}\ntimer sync\nrun {steps}",
         setting.host,
         setting.ranks,
     )

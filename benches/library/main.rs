@@ -5,6 +5,7 @@ mod ranks;
 mod reference;
 mod scaling;
 mod support;
+mod threads;
 
 fn main() -> support::Outcome {
     let names: Vec<String> = std::env::args()
@@ -17,6 +18,7 @@ fn main() -> support::Outcome {
     let benchmarks = [
         ("kernels", kernels::run as fn() -> _),
         ("scaling", scaling::run),
+        ("threads", threads::run),
         ("ranks", ranks::run),
     ];
     for (name, run) in benchmarks {

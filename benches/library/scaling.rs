@@ -1,7 +1,7 @@
 //! Time, set-up and memory against the number of atoms.
 
-use crate::support::{Outcome, Slab, seconds};
-use rbse2d::{Outputs, Solver};
+use crate::support::{Outcome, Slab};
+use rbse2d::Solver;
 use std::time::Instant;
 
 /// The memory that this process has touched, where the system tells.
@@ -31,14 +31,7 @@ pub fn run() -> Outcome {
             let mut solver = Solver::new(slab.options.clone())?;
             solver.prepare(&slab.system())?;
             let setup = start.elapsed().as_secs_f64();
-            let mut outcome = Ok(());
-            let step = seconds(|step| {
-                outcome = solver.compute(
-                    &slab.system().at_step(step),
-                    &mut Outputs::forces(&mut forces),
-                )
-            });
-            outcome?;
+            let step = slab.step_time(&mut solver, &mut forces)?;
             let bytes = resident_bytes()
                 .zip(before)
                 .map_or(f64::NAN, |(after, before)| after - before);

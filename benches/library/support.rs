@@ -1,7 +1,7 @@
 //! Systems and a stopwatch.
 
 use rand::{RngExt, SeedableRng};
-use rbse2d::{Batch, Cell, Options, System};
+use rbse2d::{Batch, Cell, Error, Options, Outputs, Solver, System};
 use std::time::Instant;
 
 pub type Outcome = Result<(), Box<dyn std::error::Error>>;
@@ -54,6 +54,15 @@ impl Slab {
             .collect();
         slab.charges = [-0.8476, 0.4238, 0.4238].repeat(atoms / 3);
         slab
+    }
+
+    /// The median seconds of a step that adds to `forces`.
+    pub fn step_time(&self, solver: &mut Solver, forces: &mut [[f64; 3]]) -> Result<f64, Error> {
+        let mut outcome = Ok(());
+        let time = seconds(|step| {
+            outcome = solver.compute(&self.system().at_step(step), &mut Outputs::forces(forces))
+        });
+        outcome.map(|()| time)
     }
 
     pub fn system(&self) -> System<'_> {

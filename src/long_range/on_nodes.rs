@@ -46,7 +46,7 @@ impl OnNodes {
             zero_mode: ZeroMode::new(Nodes::new(plan.zero_window.clone()), plan.zero_soe),
             exchange: Vec::new(),
             squared_forces: Vec::new(),
-            bytes_per_node: plan.bytes_per_node,
+            bytes_per_node: plan.cost.bytes_per_node,
         }
     }
 

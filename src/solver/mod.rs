@@ -25,6 +25,9 @@ use scene::Settings;
 use state::State;
 use summation::Summation;
 
+/// Nanoseconds under which threads slow a step down.
+const SHORT_STEP: f64 = 3e5;
+
 /// Computes the Coulomb interaction of a slab, step after step. It keeps its buffers and threads.
 ///
 /// ```
@@ -107,6 +110,7 @@ impl Solver {
     /// # Errors
     /// As [`Self::compute`].
     pub fn prepare(&mut self, system: &System) -> Result<(), Error> {
+        let _awake = self.settings.machine.workers.begin_step(false);
         self.take_stock(system, &Outputs::default(), true)?;
         self.settle(system, false)
     }
@@ -122,18 +126,12 @@ impl Solver {
     /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot be
     /// kept. The outputs are then untouched.
     pub fn compute(&mut self, system: &System, outputs: &mut Outputs) -> Result<(), Error> {
-        // A reduction must run on the caller's thread, and a small step is over before a pool wakes.
-        let pooled = self.ranks.0.is_none() && system.charges.len() >= 8192;
-        let pool = self.settings.machine.workers.pool().filter(|_| pooled);
-        let mut step = || {
-            self.take_stock(system, outputs, false)?;
-            self.settle(system, outputs.potentials.is_some())?;
-            self.evaluate(system, outputs)
-        };
-        match pool {
-            Some(pool) => pool.install(step),
-            None => step(),
-        }
+        let short = |summation: &Summation| summation.engine.plan.cost.time < SHORT_STEP;
+        let alone = !self.settings.options.real_space && self.summation().is_some_and(short);
+        let _awake = self.settings.machine.workers.begin_step(alone);
+        self.take_stock(system, outputs, false)?;
+        self.settle(system, outputs.potentials.is_some())?;
+        self.evaluate(system, outputs)
     }
 
     /// The parameters and error estimates of the latest call.

@@ -72,7 +72,7 @@ pub(crate) struct Plan {
     pub zero_window: Window,
     pub soe: &'static Soe,
     pub zero_soe: &'static Soe,
-    pub bytes_per_node: f64,
+    pub cost: Cost,
     /// The estimated RMS force error.
     pub error: f64,
 }
@@ -273,7 +273,7 @@ impl Request {
             zero_window: Window::new(zero_order, BIN_WIDTH, 0.3 * tolerance.min(zero_error)),
             soe,
             zero_soe,
-            bytes_per_node: cost.bytes_per_node,
+            cost,
             error,
         })
     }
