@@ -44,6 +44,9 @@ pub(crate) trait LongRange: Send + Sync {
     /// other terms; the result has its sum over the ranks added.
     fn solve(&mut self, step: &Step, ranks: &mut Ranks, local: Totals) -> Result<Totals>;
 
+    /// A lower bound on the RMS noise of the batch just solved, from its strongest mode.
+    fn kick(&self) -> f64;
+
     /// The length of the blocks that [`Self::add_to`] takes.
     fn block_length(&self) -> usize;
 

@@ -14,7 +14,7 @@ use crate::projection::samples::{Sink, Target, Units};
 use crate::projection::zero_mode::ZeroMode;
 use crate::reduction::{Operation, Ranks};
 use crate::solve::recursion::Lattice;
-use crate::solve::{NodeSolver, Quantity};
+use crate::solve::{Findings, NodeSolver, Quantity};
 use crate::tuning::plan::{Method, Plan};
 
 pub(super) struct OnNodes {
@@ -27,6 +27,7 @@ pub(super) struct OnNodes {
     exchange: Vec<f64>,
     squared_forces: Vec<f64>,
     bytes_per_node: f64,
+    kick: f64,
 }
 
 impl OnNodes {
@@ -47,6 +48,7 @@ impl OnNodes {
             exchange: Vec::new(),
             squared_forces: Vec::new(),
             bytes_per_node: plan.cost.bytes_per_node,
+            kick: 0.0,
         }
     }
 
@@ -64,13 +66,13 @@ impl OnNodes {
     }
 
     /// Solves the nonzero modes for a field, and loads it for interpolation.
-    fn solve_modes(&mut self, step: &Step, quantity: Quantity) -> Totals {
+    fn solve_modes(&mut self, step: &Step, quantity: Quantity) -> Findings {
         if self.tiles.is_empty() {
-            return Totals::default();
+            return Findings::default();
         }
         let lattice = Lattice::new(&step.atoms.system.cell, step.alpha);
         let density = &self.exchange[..self.amplitude_count()];
-        let totals = self.solver.solve(
+        let findings = self.solver.solve(
             step.machine,
             &self.nodes,
             lattice,
@@ -80,7 +82,7 @@ impl OnNodes {
         );
         self.projection
             .load(step.machine, &self.nodes, &self.solver.field);
-        totals
+        findings
     }
 
     fn interpolate(&self, step: &Step, block: usize, target: Target) {
@@ -137,7 +139,12 @@ impl LongRange for OnNodes {
         } else {
             Quantity::Potential
         };
-        let mut ours = self.solve_modes(step, quantity);
+        let Findings {
+            totals: mut ours,
+            kick,
+        } = self.solve_modes(step, quantity);
+        let energy_unit = step.potential_unit() * step.atoms.charge_unit;
+        self.kick = kick * energy_unit * step.alpha / step.survey.census.atoms;
         let (density, rest) = self.exchange[amplitudes..].split_at(sheets);
         let area = Lattice::new(&step.atoms.system.cell, step.alpha).area;
         ours += self.zero_mode.solve(area, density, step.atom_virials);
@@ -145,8 +152,12 @@ impl LongRange for OnNodes {
             energy: rest[0],
             virial: std::array::from_fn(|index| rest[1 + index]),
         };
-        totals += ours * (step.potential_unit() * step.atoms.charge_unit);
+        totals += ours * energy_unit;
         Ok(totals)
+    }
+
+    fn kick(&self) -> f64 {
+        self.kick
     }
 
     fn block_length(&self) -> usize {

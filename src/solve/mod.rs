@@ -31,6 +31,23 @@ pub(crate) enum Quantity {
     AtomVirial(usize),
 }
 
+/// What a solve finds besides the field.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Findings {
+    pub totals: Totals,
+    /// The largest `sqrt(2) k U (1 - 1 / weight)` of any mode, with U its weighted energy. Over the
+    /// number of atoms, it is about the least RMS noise that this mode gives the forces.
+    pub kick: f64,
+}
+
+impl Findings {
+    fn join(mut self, other: Self) -> Self {
+        self.totals += other.totals;
+        self.kick = self.kick.max(other.kick);
+        self
+    }
+}
+
 /// What one thread needs to solve a tile along a line.
 #[derive(Default)]
 pub(crate) struct Scratch {
@@ -67,7 +84,7 @@ pub(crate) struct NodeSolver {
     pub field: Field,
     line: Line,
     first_points: Vec<usize>,
-    totals: Vec<Totals>,
+    findings: Vec<Findings>,
     scratch: PerThread<Scratch>,
 }
 
@@ -88,7 +105,7 @@ impl NodeSolver {
             field: Field::default(),
             line: Line::new(soe),
             first_points: Vec::new(),
-            totals: Vec::new(),
+            findings: Vec::new(),
             scratch: PerThread::default(),
         }
     }
@@ -105,7 +122,7 @@ impl NodeSolver {
             &mut self.field.amplitudes,
             tiles.next_multiple_of(GROUP) * nodes.count(),
         )?;
-        memory::resize(&mut self.totals, tiles.div_ceil(GROUP))?;
+        memory::resize(&mut self.findings, tiles.div_ceil(GROUP))?;
         self.scratch
             .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
     }
@@ -119,7 +136,7 @@ impl NodeSolver {
         tiles: &[Tile],
         density: &[f64],
         quantity: Quantity,
-    ) -> Totals {
+    ) -> Findings {
         let (line, first_points) = (&self.line, &self.first_points[..]);
         let problem = Problem {
             line,
@@ -130,16 +147,19 @@ impl NodeSolver {
             tiles,
             density,
         };
-        let (count, tasks) = (nodes.count(), self.totals.len());
+        let (count, tasks) = (nodes.count(), self.findings.len());
         let parts = (
             Chunks(&mut self.field.amplitudes, GROUP * count),
-            Chunks(&mut self.totals, 1),
+            Chunks(&mut self.findings, 1),
         );
-        machine.workers.for_each_part(parts, tasks, |task, (fields, totals)| {
+        machine.workers.for_each_part(parts, tasks, |task, (fields, findings)| {
             let scratch = &mut *self.scratch.get();
-            totals.0[0] = dispatch!(machine.level, simd => solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0));
+            findings.0[0] = dispatch!(machine.level, simd => solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0));
         });
-        self.totals.iter().copied().sum()
+        self.findings
+            .iter()
+            .copied()
+            .fold(Findings::default(), Findings::join)
     }
 }
 
@@ -151,7 +171,7 @@ fn solve_group<S: Simd>(
     group: usize,
     scratch: &mut Scratch,
     field: &mut [[Amplitudes; GROUP]],
-) -> Totals {
+) -> Findings {
     let tiles = group * GROUP..problem.tiles.len().min((group + 1) * GROUP);
     let mut rows = problem
         .density
@@ -165,11 +185,11 @@ fn solve_group<S: Simd>(
             }
         }
     }
-    let mut totals = Totals::default();
+    let mut findings = Findings::default();
     for tile in tiles {
-        totals += solve_tile(simd, problem, tile, scratch, field);
+        findings = findings.join(solve_tile(simd, problem, tile, scratch, field));
     }
-    totals
+    findings
 }
 
 #[inline(always)]
@@ -179,13 +199,13 @@ fn solve_tile<S: Simd>(
     tile: usize,
     scratch: &mut Scratch,
     field: &mut [[Amplitudes; GROUP]],
-) -> Totals {
+) -> Findings {
     let (line, waves) = (
         problem.line,
         problem.lattice.waves(simd, &problem.tiles[tile]),
     );
     filter_sources(simd, problem, field, tile % GROUP, scratch);
-    let totals = if problem.quantity == Quantity::Potential {
+    let (totals, energies) = if problem.quantity == Quantity::Potential {
         convolve::<S, false>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
         virial::totals::<S, false>(simd, line, &waves, &scratch.sources, &scratch.sums)
     } else {
@@ -209,7 +229,12 @@ fn solve_tile<S: Simd>(
     for (node, &first) in field.iter_mut().zip(problem.first_points) {
         node[tile % GROUP] = filter(simd, problem.taps, &scratch.sums.value[first..]);
     }
-    totals
+    let weights = problem.tiles[tile].weights.load(simd).max(1.0);
+    let kicks = (waves.squared * 2.0).sqrt() * energies * (weights - 1.0) / weights;
+    Findings {
+        totals,
+        kick: kicks.reduce_max(),
+    }
 }
 
 /// Turns a tile's amplitudes on the nodes into point sources on the line.

@@ -28,7 +28,7 @@ fn components<S: Simd>(
     ]
 }
 
-/// The energy of a tile and, if `FULL`, its virial. A sum over pairs that is odd in z needs no
+/// The energy of a tile and, if `FULL`, its virial, with the energy of each mode. A sum over pairs that is odd in z needs no
 /// second recursion: its factor z - z' becomes 2 z.
 #[simd]
 pub(crate) fn totals<S: Simd, const FULL: bool>(
@@ -37,7 +37,7 @@ pub(crate) fn totals<S: Simd, const FULL: bool>(
     waves: &Waves<S>,
     sources: &[Amplitudes],
     sums: &Sums,
-) -> Totals {
+) -> (Totals, f64x8<S>) {
     let mut forms = [f64x8::splat(simd, 0.0); 4];
     for (point, source) in sources.iter().enumerate() {
         let (real, imaginary) = (source[0].load(simd), source[1].load(simd));
@@ -63,7 +63,7 @@ pub(crate) fn totals<S: Simd, const FULL: bool>(
             *total = 0.5 * component.reduce_sum();
         }
     }
-    totals
+    (totals, forms[0] * 0.5)
 }
 
 /// Multiplies each source by its height.

@@ -97,6 +97,9 @@ pub(super) struct Batches {
     /// The measured noise variance over the ideal gas's, and the measurements behind it.
     excess: f64,
     measurements: f64,
+    /// The same ratio for the latest spike. It fades by the factor `1 - fading` on each step.
+    spike: f64,
+    fading: f64,
 }
 
 impl Batches {
@@ -125,6 +128,8 @@ impl Batches {
             runs: Runs::default(),
             excess: 0.0,
             measurements: 0.0,
+            spike: 0.0,
+            fading: 1.0 / 256.0,
         })
     }
 
@@ -183,8 +188,22 @@ impl Batches {
         self.excess += (excess - self.excess) / self.measurements;
     }
 
+    /// Takes in a batch of `size` that was far noisier than the rest, as one with a Bragg peak is.
+    /// Such batches are too rare for the regular measurements to find. Each spike is remembered
+    /// twice as long as the one before: a lattice that melts is forgiven, and a crystal is not.
+    pub fn record_spike(&mut self, size: usize, noise: f64) {
+        self.spike = noise * noise / self.ideal_variance(size).max(f64::MIN_POSITIVE);
+        self.fading *= 0.5;
+    }
+
+    /// Lets a spike fade by one step, and says whether it still matters.
+    pub fn fade(&mut self) -> bool {
+        self.spike *= 1.0 - self.fading;
+        self.spike > 0.1 * self.excess
+    }
+
     /// The RMS noise to expect from batches of `size`.
     pub fn noise(&self, size: usize) -> f64 {
-        (self.excess * self.ideal_variance(size)).sqrt()
+        ((self.excess + self.spike) * self.ideal_variance(size)).sqrt()
     }
 }

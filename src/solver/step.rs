@@ -5,7 +5,7 @@ use super::results::{Terms, wall_totals};
 use super::scene::Scene;
 use super::setup::Setup;
 use super::state::State;
-use super::summation::Summation;
+use super::summation::{NOISE_INTERVAL, Summation};
 use crate::error::{Error, Result, require};
 use crate::limits::MAX_ATOMS;
 use crate::long_range::Step;
@@ -15,9 +15,6 @@ use crate::report::Report;
 use crate::survey::{self, Census, Notes};
 use crate::system::System;
 use crate::walls::Balance;
-
-/// The noise is measured on steps that are a multiple of this. It costs about half a step.
-const NOISE_INTERVAL: u64 = 64;
 
 fn validate(system: &System, outputs: &Outputs) -> Result<()> {
     system.cell.validate()?;
@@ -145,6 +142,7 @@ impl Solver {
             alpha: splitting.alpha,
 
             net_charge: net_charge(&census, balance),
+            reduced_bytes: size_of::<f64>() * state.survey.reduced_values(),
             ..Report::default()
         };
         if options.real_space || options.cutoff.is_some() {
@@ -153,29 +151,10 @@ impl Solver {
         }
         if let Some(summation) = state.summation.as_mut().filter(|_| charged) {
             summation.advance(&scene, &mut self.ranks, state.measured_noise.take())?;
-            let engine = &summation.engine;
-            report.mode_cutoff = engine.plan.disc.radius * splitting.alpha;
-            report.long_range_error = engine.relative_error * scene.force_scale();
-            report.noise = summation.noise;
-            report.modes = engine.modes;
-            report.batch = engine.plan.batch.map_or(0, |sample| sample.size);
-            report.exponentials = engine.plan.soe.size();
+            summation.fill(&scene, &mut report);
         }
-        report.error = report.real_space_error.hypot(report.long_range_error);
         self.report = report;
-        self.report_sizes();
         self.check_report()
-    }
-
-    fn report_sizes(&mut self) {
-        let Some(state) = &self.state else { return };
-        let summation = state
-            .summation
-            .as_ref()
-            .filter(|_| state.survey.census.squares > 0.0);
-        let (nodes, values) = summation.map_or((0, 0), |summation| summation.engine.stages.size());
-        self.report.nodes = nodes;
-        self.report.reduced_bytes = size_of::<f64>() * (values + state.survey.reduced_values());
     }
 
     fn check_report(&self) -> Result<()> {
@@ -251,11 +230,8 @@ impl Solver {
                     wanted,
                 )?;
             }
-            totals = summation.engine.stages.solve(
-                &step,
-                &mut self.ranks,
-                totals * options.prefactor,
-            )?;
+            totals = summation.solve(&scene, &step, &mut self.ranks, totals * options.prefactor)?;
+            summation.fill(&scene, &mut self.report);
         }
 
         let wants_mutual = wants_totals || outputs.energies.is_some() || step.atom_virials;
@@ -290,7 +266,6 @@ impl Solver {
                 .filter(|_| due)
                 .map(|batches| engine.stages.measure_noise(&step, &batches.runs));
         }
-        self.report_sizes();
         Ok(())
     }
 }

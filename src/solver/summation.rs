@@ -9,6 +9,7 @@ use crate::modes::disc::Shape;
 use crate::options::{Batch, Sampler};
 use crate::outputs::{AtomOutputs, Totals};
 use crate::reduction::{Operation, Ranks};
+use crate::report::Report;
 use crate::tuning::plan::{Plan, Request, Sample};
 use crate::workers::Chunks;
 
@@ -17,14 +18,19 @@ const MEASURED_SHARE: f64 = 0.6;
 /// An automatic batch aims this far under the noise limit, as the noise is itself a measurement.
 const NOISE_MARGIN: f64 = 0.95;
 
+/// A batch with this many times the expected or the accepted noise is a spike.
+const SPIKE: f64 = 4.0;
+/// The noise is measured on steps that are a multiple of this. It costs about half a step.
+pub(super) const NOISE_INTERVAL: u64 = 64;
+
 /// A plan with its buffers.
 pub(super) struct Engine {
     pub plan: Plan,
     pub stages: Box<dyn LongRange>,
     shape: Shape,
     /// The estimated error over [`Scene::force_scale`].
-    pub relative_error: f64,
-    pub modes: usize,
+    relative_error: f64,
+    modes: usize,
 }
 
 impl Engine {
@@ -85,7 +91,7 @@ pub(super) struct Summation {
     pub engine: Engine,
     pub batches: Option<Batches>,
     /// The RMS noise of the engine's batches.
-    pub noise: f64,
+    noise: f64,
     /// Unknown until a sum of every mode has been checked.
     caution: Option<Caution>,
     /// The force scale and the atom count at set-up.
@@ -170,12 +176,67 @@ impl Summation {
             batches.record(sample.size, variance);
         }
         let max_noise = scene.settings.options.max_noise;
-        if measured.is_some() || (max_noise - self.max_noise).abs() > 0.02 * self.max_noise {
+        let fading = self.batches.as_mut().is_some_and(Batches::fade)
+            && scene.system.step % NOISE_INTERVAL == 1;
+        if measured.is_some()
+            || fading
+            || (max_noise - self.max_noise).abs() > 0.02 * self.max_noise
+        {
             self.review(scene, ranks)?;
         }
         if !self.engine.shape.covers(&scene.system.cell) {
             self.switch(scene, ranks, self.engine.plan.batch)?;
         }
+        self.draw(scene)
+    }
+
+    /// Solves a step. Under [`Batch::Auto`] a batch that turns out to be a spike is never applied: the
+    /// step is solved again with a larger batch, or with every mode.
+    pub fn solve(
+        &mut self,
+        scene: &Scene,
+        step: &Step,
+        ranks: &mut Ranks,
+        local: Totals,
+    ) -> Result<Totals> {
+        let options = &scene.settings.options;
+        loop {
+            let totals = self.engine.stages.solve(step, ranks, local)?;
+            let (kick, sample) = (self.engine.stages.kick(), self.engine.plan.batch);
+            let usual = if options.batch == Batch::Auto {
+                options.max_noise
+            } else {
+                self.noise.max(options.accuracy)
+            };
+            let (Some(batches), Some(Sample { size, .. }), true) =
+                (&mut self.batches, sample, kick > SPIKE * usual)
+            else {
+                return Ok(totals);
+            };
+            batches.record_spike(size, kick);
+            self.review(scene, ranks)?;
+            if self.engine.plan.batch == sample {
+                return Ok(totals);
+            }
+            self.draw(scene)?;
+        }
+    }
+
+    /// Writes the long-range part of a report.
+    pub fn fill(&self, scene: &Scene, report: &mut Report) {
+        let (plan, (nodes, values)) = (&self.engine.plan, self.engine.stages.size());
+        report.mode_cutoff = plan.disc.radius * scene.splitting.alpha;
+        report.long_range_error = self.engine.relative_error * scene.force_scale();
+        report.error = report.real_space_error.hypot(report.long_range_error);
+        report.noise = self.noise;
+        report.modes = self.engine.modes;
+        report.batch = plan.batch.map_or(0, |sample| sample.size);
+        report.nodes = nodes;
+        report.exponentials = plan.soe.size();
+        report.reduced_bytes = size_of::<f64>() * (values + scene.survey.reduced_values());
+    }
+
+    fn draw(&mut self, scene: &Scene) -> Result<()> {
         if let (Some(batches), Some(sample)) = (&mut self.batches, self.engine.plan.batch) {
             batches.draw(scene, sample.size, scene.system.step)?;
             self.engine.stages.choose(&batches.runs)?;

@@ -3,7 +3,7 @@
 use crate::support::case::{Case, Results};
 use crate::support::compare::{assert_agree, rms_difference};
 use crate::support::solve::{Setup, forces, step};
-use crate::support::systems::{electrolyte, medley, random};
+use crate::support::systems::{electrolyte, medley, random, rock_salt_100};
 use rand::RngExt;
 use rbse2d::internals::batch_of;
 use rbse2d::{Batch, Sampler, Solver};
@@ -417,4 +417,32 @@ fn automatic_batches_sum_every_mode_where_that_is_needed_or_cheaper() {
         assert!(noise <= ACCURACY, "{}: {noise}", case.name);
         assert_eq!((solver.report().batch, solver.report().noise), (0, 0.0));
     }
+}
+
+/// A lattice is quiet in all modes but its Bragg peaks, which trial batches rarely meet.
+#[test]
+fn automatic_batches_never_apply_a_bragg_peak() {
+    let (crystal, limit) = (rock_salt_100(40, 2).scaled(4.5, 1.0), 0.02);
+    let exact = exact_forces(0.3, &crystal);
+    let worst = |solver: &mut Solver| {
+        let noises =
+            (0..600).map(|step| rms_difference(&forces_at(solver, &crystal, step), &exact));
+        noises.fold(0.0, f64::max)
+    };
+    let mut solver = automatic(0.3, limit).solver(&crystal);
+    solver.prepare(&crystal.system()).unwrap();
+    assert_eq!(
+        solver.report().batch,
+        120,
+        "the trial batches were meant to miss the peaks"
+    );
+    assert!(worst(&mut solver) < 4.0 * limit);
+    assert_eq!(solver.report().batch, 0);
+
+    // A fixed batch is obeyed, and the report tells what that does.
+    let mut solver = every_mode(0.3)
+        .with(|options| options.batch = Batch::Size(120))
+        .solver(&crystal);
+    assert!(worst(&mut solver) > 20.0 * limit);
+    assert!(solver.report().noise > 4.0 * limit);
 }
