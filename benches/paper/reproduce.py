@@ -22,7 +22,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="benches/paper/run.sh", description=__doc__)
     option = parser.add_argument
     option("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
-    option("--replicas", type=int, help="replicas of the dynamics; by default 10")
+    option("--replicas", type=int, help="replicas of the dynamics; by default 7")
     option("--seconds", type=float, default=math.inf, help="pause the dynamics after this long")
     option = parser.add_mutually_exclusive_group().add_argument
     option("--quick", action="store_true", help="small systems and very short runs")
@@ -37,8 +37,8 @@ def arguments() -> argparse.Namespace:
 
 def update_docs(part: str, page: Page) -> None:
     path = ROOT / "docs" / "validation.md"
-    pattern = rf"(?<=<!-- {part} -->\n).*?(?=<!-- end -->)"
-    text, found = re.subn(pattern, f"\n{page.table}\n\n", path.read_text(), flags=re.DOTALL)
+    pattern = rf"(<!-- {part} -->\n).*?(<!-- end -->)"
+    text, found = re.subn(pattern, rf"\1\n{page.table}\n\n\2", path.read_text(), flags=re.DOTALL)
     if found != 1:
         sys.exit(f"{path} needs one place for the table, from <!-- {part} --> to <!-- end -->.")
     path.write_text(text)
@@ -51,7 +51,7 @@ def main() -> None:
     directory = ROOT / "build" / "paper" / ("quick" if chosen.quick else "full")
     directory.mkdir(parents=True, exist_ok=True)
     experiments = static_results.Experiments(directory, chosen.quick)
-    replicas, steps = (3, 1200) if chosen.quick else (10, 12_000)
+    replicas, steps = (3, 1200) if chosen.quick else (7, 12_000)
     campaign = Campaign(directory / "dynamics", chosen.replicas or replicas, steps)
     for part in chosen.parts or PARTS:
         print(f"== {part}", flush=True)

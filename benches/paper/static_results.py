@@ -65,13 +65,13 @@ def accuracy(experiments: Experiments) -> Page:
     s = np.linspace(1, 5.6, 50)
     b.plot(s, np.exp(-(s**2)) / s**2, ":", color="gray", label="exp(-s²) / s²")
     b.legend(fontsize="small")
-    ylabel = "energy error: relative (solid), per ion (dashed)"
+    ylabel = "energy error: relative (solid),\nper ion (dashed)"
     draw(c, size, "o-", title="(c) Size", xlabel="ions", ylabel=ylabel)
     for index, (ions, _, per_ion) in enumerate(size.values()):
         c.plot(ions, per_ion, "--", color=f"C{index}")
     draw(d, height, "o-", title="(d) Height", xlabel="height", ylabel="energy error")
     for panel in (c, d):
-        panel.set(xscale="log", ylim=(1e-15, 1e0))
+        panel.set(xscale="log", ylim=(1e-15, 1e2))
     heights, errors = height["Ewald2D as printed, s = 5"]
     for overflow in heights[np.isnan(errors)]:
         d.text(overflow, 1e-13, "NaN", horizontalalignment="center", fontsize="small")
@@ -108,16 +108,20 @@ def cost(experiments: Experiments) -> Page:
     }
     rows = []
     for name, (ions, seconds, _) in curves.items():
-        fitted = ions >= SMALLEST_FITTED
-        exponent, offset = np.polyfit(np.log(ions[fitted]), np.log(seconds[fitted]), 1)
+        large = ions >= SMALLEST_FITTED
+        (exponent, offset), (overall, _) = (
+            np.polyfit(np.log(ions[fitted]), np.log(seconds[fitted]), 1)
+            for fitted in (large & (ions <= BENCHMARK), large)
+        )
         (dots,) = panel.loglog(ions, seconds, "o", label=f"{name}: $N^{{{exponent:.2f}}}$")
-        panel.loglog(ions[fitted], np.exp(offset) * ions[fitted] ** exponent, c=dots.get_color())
+        panel.loglog(ions, np.exp(offset) * ions**exponent, c=dots.get_color())
         time, error = at_benchmark[name]
         gain = at_benchmark["Ewald2D"][0] / time
-        exponents = [f"{exponent:.2f}", PAPER_EXPONENTS.get(name, "")]
+        exponents = [PAPER_EXPONENTS[name], f"{exponent:.2f}", f"{overall:.2f}"]
         figures = [f"{float(f'{value:.3g}'):,g}" for value in (1e3 * time, gain)]
         rows.append([name, *exponents, *figures, scientific(error)])
     panel.set(xlabel="ions, N", ylabel="seconds per force evaluation")
     panel.legend()
-    header = ["Method", "Exponent", "Paper's", "ms at N = 1e4", "Gain", "RMS force error"]
+    header = ["Method", "Paper's exponent", "Fit, 1e3 to 1e4", "Fit, 1e3 and up"]
+    header += ["ms at N = 1e4", "Gain", "RMS force error"]
     return Page(figure, markdown(header, rows))
