@@ -6,7 +6,7 @@
 use crate::Outcome;
 use crate::ions::{Ions, Literal, distance};
 use rbse2d::ewald2d::Part;
-use rbse2d::{Batch, Options, Outputs, Solver};
+use rbse2d::{Batch, Outputs, Solver};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -81,13 +81,6 @@ fn rbse2d(ions: &Ions, alpha: f64) -> Outcome<Timing> {
     literal(ions, alpha, Batch::Size(120))
 }
 
-/// Every mode, with all choices left to the solver.
-fn on_nodes(ions: &Ions, accuracy: f64) -> Outcome<Timing> {
-    let mut options = Options::new(accuracy);
-    (options.batch, options.real_space) = (Batch::All, true);
-    time_solver(ions, Solver::new(options)?)
-}
-
 struct Method {
     name: &'static str,
     time: fn(&Ions, f64) -> Outcome<Timing>,
@@ -96,7 +89,7 @@ struct Method {
     largest: usize,
 }
 
-const METHODS: [Method; 4] = [
+const METHODS: [Method; 3] = [
     Method {
         name: "Ewald2D",
         time: ewald2d,
@@ -114,13 +107,7 @@ const METHODS: [Method; 4] = [
         name: "RBSE2D",
         time: rbse2d,
         candidates: &[0.3],
-        largest: 1_000_000,
-    },
-    Method {
-        name: "every mode on nodes",
-        time: on_nodes,
-        candidates: &[ACCURACY],
-        largest: 100_000,
+        largest: 300_000,
     },
 ];
 
@@ -149,7 +136,7 @@ pub fn against_size(quick: bool) -> Outcome {
             method.name, method.candidates
         );
         let largest = if quick { BENCHMARK } else { method.largest };
-        let sizes = (2..=6).flat_map(|power| [1, 3].map(|digit| digit * 10_usize.pow(power)));
+        let sizes = (2..=5).flat_map(|power| [1, 3].map(|digit| digit * 10_usize.pow(power)));
         for count in sizes.take_while(|&count| count <= largest) {
             let (seconds, forces) = (method.time)(&Ions::cube(count, DENSITY, 0), parameter)?;
             let error = if count == BENCHMARK {
