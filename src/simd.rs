@@ -159,6 +159,13 @@ impl Real for f32 {
     }
 }
 
+/// Converts a whole number in 0..2^32, without the range checks of `as`: adding 2^52 leaves it in
+/// the lowest bits.
+#[inline(always)]
+pub(crate) fn whole(value: f64) -> usize {
+    (value + 4_503_599_627_370_496.0).to_bits() as u32 as usize
+}
+
 /// Horner's rule, with the constant term first.
 #[inline(always)]
 pub(crate) fn polynomial<S: Simd, V: SimdFloat<S>>(simd: S, terms: &[V::Element], x: V) -> V {

@@ -26,7 +26,6 @@ class Case:
     accuracy: float
     batch: str
     whole: bool
-    target: int
 
     def measure(self, timing: Timing) -> float:
         return timing.step if self.whole else timing.kspace
@@ -35,25 +34,28 @@ class Case:
 def cases(graphene_data: Path | None) -> dict[str, Case]:
     ions, slit = electrolyte(9), water(3)
     listed = {
-        "ions-120": Case("35,316 ions, batch 120", ions, 1e-4, "batch 120", True, 7),
-        "ions-auto": Case("35,316 ions, batch auto", ions, 1e-4, "", True, 5),
-        "water-1e-4": Case("27,000 SPC/E atoms, 1e-4", slit, 1e-4, "batch all", False, 3),
-        "water-1e-5": Case("27,000 SPC/E atoms, 1e-5", slit, 1e-5, "batch all", False, 5),
-        "small-water": Case("3,000 SPC/E atoms", water(1), 1e-4, "", False, 2),
-        "small-ions": Case("436 ions", electrolyte(1), 1e-4, "", False, 2),
+        "ions-120": Case("35,316 ions, batch 120", ions, 1e-4, "batch 120", True),
+        "ions-auto": Case("35,316 ions, batch auto", ions, 1e-4, "", True),
+        "water-1e-4": Case("27,000 SPC/E atoms, 1e-4", slit, 1e-4, "batch all", False),
+        "water-1e-5": Case("27,000 SPC/E atoms, 1e-5", slit, 1e-5, "batch all", False),
+        "small-water": Case("3,000 SPC/E atoms", water(1), 1e-4, "", False),
+        "small-ions": Case("436 ions", electrolyte(1), 1e-4, "", False),
     }
     if graphene_data is not None:
         cell = graphene(graphene_data.resolve())
-        listed["graphene"] = Case("graphene cell, 3,776 atoms", cell, 1e-4, "", False, 2)
+        listed["graphene"] = Case("graphene cell, 3,776 atoms", cell, 1e-4, "", False)
     return listed
 
 
 @cache
+def steps_for(workload: Workload, setting: Setting, whole: bool) -> int:
+    """About half a second, and long enough to rebuild neighbour lists if the whole step counts."""
+    return max(round(500 / time_steps(workload, setting, 3).step), 50 if whole else 5)
+
+
+@cache
 def trial(workload: Workload, setting: Setting, whole: bool) -> Timing:
-    """A run of about a second, and long enough to rebuild neighbour lists if the step counts."""
-    first = time_steps(workload, setting, 5)
-    steps = max(round(700 / first.step), 50 if whole else 5)
-    return time_steps(workload, setting, steps) if steps > 8 else first
+    return time_steps(workload, setting, steps_for(workload, setting, whole))
 
 
 def tune(case: Case, start: Setting, axes: Sequence[Callable[[Setting], list[Setting]]]) -> Setting:
@@ -83,65 +85,77 @@ def skins(setting: Setting) -> list[Setting]:
     return [replace(setting, skin=skin) for skin in beside([1.0, 2.0, 3.0, 4.0], setting.skin)]
 
 
-def hosts(setting: Setting) -> list[Setting]:
-    return [replace(setting, host=host) for host, path in HOSTS.items() if path.exists()]
+def on_each_host(setting: Setting) -> list[Setting]:
+    return [replace(setting, host=host) for host in HOSTS]
 
 
-def stencils(setting: Setting) -> list[Setting]:
-    slab = " ".join(setting.modify.split()[:2])
-    options = [f"order {order} diff {diff}" for order in (4, 5, 7) for diff in ("ik", "ad")]
-    return [replace(setting, modify=f"{slab} {option}") for option in options]
+def stencils(case: Case, setting: Setting) -> list[Setting]:
+    """Other orders and derivatives, where they are no less accurate than the default."""
+    allowed = 1.25 * max(case.accuracy, true_error(case.workload, setting))
+    options = ["order 4", "order 7", "diff ad"]
+    others = [replace(setting, modify=f"slab 3.0 {option}") for option in options]
+    return [other for other in others if true_error(case.workload, other) <= allowed]
 
 
-def padded(case: Case, setting: Setting) -> Setting | None:
-    """The least padding with which pppm keeps the accuracy, give or take its own estimate."""
-    for factor in (3, 5, 8, 12, 18, 27, 40, 60):
-        candidate = replace(setting, modify=f"slab {factor}.0")
-        if true_error(case.workload, candidate) <= 1.25 * case.accuracy:
-            return candidate
-    return None
+def made_accurate(case: Case, setting: Setting) -> Setting:
+    """Pads pppm while that helps, then tightens its request, until it keeps the accuracy."""
+
+    def error(candidate: Setting) -> float:
+        return true_error(case.workload, candidate)
+
+    padding = float(setting.modify.split()[1])
+    for factor in (factor for factor in (6, 12, 24, 48) if factor > padding):
+        padded = replace(setting, modify=f"slab {factor}.0")
+        if error(setting) > 1.25 * case.accuracy and error(padded) < 0.9 * error(setting):
+            setting = padded
+    request = float(setting.kspace.split()[1])
+    while error(setting) > 1.25 * case.accuracy:
+        request /= 2
+        if request < case.accuracy / 100:
+            raise RuntimeError(f"pppm does not reach {case.accuracy:g} on {case.title}")
+        setting = replace(setting, kspace=f"pppm {request:g}")
+    return setting
 
 
-def contenders(case: Case) -> dict[str, Setting]:
+def contenders(case: Case) -> dict[str, list[Setting]]:
+    """For each solver, settings that are too close to tell apart by one trial."""
     workload = case.workload
     free = [cutoffs, skins] if case.whole else []
     ours = Setting(f"rbse2d {case.accuracy:g} {case.batch}".strip(), workload.cutoff, workload.skin)
-    peer = Setting(f"pppm {case.accuracy:g}", workload.cutoff, workload.skin, "slab 3.0")
-    peer = tune(case, replace(peer, cutoff=35.0) if case.whole else peer, [hosts, *free])
-    chosen = {
-        "rbse2d": tune(case, ours, [hosts, *free]),
-        "pppm": peer,
-        "pppm, best stencil": tune(case, peer, [stencils, *free[:1]]),
-    }
-    accurate = padded(case, peer)
-    if accurate is not None and accurate != peer:
-        chosen["pppm, padded"] = tune(case, accurate, free[:1])
+    start = 35.0 if case.whole else workload.cutoff
+    peer = Setting(f"pppm {case.accuracy:g}", start, workload.skin, "slab 3.0", "debian")
+    peer = tune(case, peer, free)
+    chosen = {"rbse2d": [tune(case, ours, free)], "pppm": on_each_host(peer)}
+    if others := stencils(case, peer):
+        chosen["pppm, other stencil"] = [tune(case, others[0], [lambda _: others])]
+    if (accurate := made_accurate(case, peer)) != peer:
+        # Another cutoff may suit the larger mesh.
+        faster = tune(case, accurate, free[:1])
+        chosen["pppm, made accurate"] = [made_accurate(case, faster)]
     return chosen
 
 
 def compare(case: Case, rounds: int) -> list[Row]:
     print(f"{case.title}: tuning", flush=True)
-    workload, settings = case.workload, contenders(case)
-    timings: dict[str, list[Timing]] = {name: [] for name in settings}
+    workload, chosen = case.workload, contenders(case)
+    timings: dict[Setting, list[Timing]] = {one: [] for many in chosen.values() for one in many}
     for _ in range(rounds):
-        for name, setting in settings.items():
-            steps = round(1000 / trial(workload, setting, case.whole).step)
-            timings[name].append(
-                time_steps(workload, setting, max(steps, 50 if case.whole else 10))
-            )
+        for setting, samples in timings.items():
+            samples.append(time_steps(workload, setting, steps_for(workload, setting, case.whole)))
+    medians = {one: median(map(case.measure, samples)) for one, samples in timings.items()}
     rows = []
-    for name, setting in settings.items():
+    for name, settings in chosen.items():
+        setting = min(settings, key=medians.__getitem__)
         # The noise has zero mean, so the systematic error is that of the sum of every mode.
         exact = re.sub(r"(rbse2d \S+).*", r"\1 batch all", setting.kspace)
-        noise = re.findall(r"RMS force noise = ([^,\s]+)", timings[name][-1].log)
+        noise = re.findall(r"RMS force noise = ([^,\s]+)", timings[setting][-1].log)
         rows.append(
             Row(
                 case=case.title,
                 measure="whole step" if case.whole else "Kspace",
-                target=case.target,
                 solver=name,
                 setting=str(setting),
-                time=median(case.measure(timing) for timing in timings[name]),
+                time=medians[setting],
                 error=true_error(workload, replace(setting, kspace=exact)),
                 noise=float(noise[-1]) / workload.two_charge_force if noise else 0.0,
             )
@@ -154,7 +168,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="CASE")
     parser.add_argument("--graphene", type=Path, help="data.graph-il from LAMMPS' examples")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     listed = cases(arguments.graphene)
     if unknown := set(arguments.names) - set(listed):

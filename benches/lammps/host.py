@@ -3,6 +3,7 @@
 import re
 import subprocess
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -106,11 +107,12 @@ def coulomb_forces(workload: Workload, setting: Setting) -> NDArray[np.float64]:
     return np.loadtxt(dump, skiprows=9)
 
 
+@cache
 def true_error(workload: Workload, setting: Setting) -> float:
     """The RMS error of the Coulomb forces, in the unit of LAMMPS' accuracy."""
     atoms = coulomb_forces(workload, setting)
-    cache = WORK / f"{workload.name}.reference"
-    if not cache.exists():
+    stored = WORK / f"{workload.name}.reference"
+    if not stored.exists():
         bounds = np.loadtxt(WORK / "forces.dump", skiprows=5, max_rows=2)
         rows = [bounds[:, 1] - bounds[:, 0], *atoms[:, :4]]
         table = "\n".join(" ".join(repr(float(value)) for value in row) for row in rows)
@@ -118,6 +120,6 @@ def true_error(workload: Workload, setting: Setting) -> float:
         done = subprocess.run(
             command, cwd=ROOT, input=table, stdout=subprocess.PIPE, text=True, check=True
         )
-        cache.write_text(done.stdout)
-    errors = atoms[:, 4:] / workload.two_charge_force - np.loadtxt(cache) / workload.dielectric
+        stored.write_text(done.stdout)
+    errors = atoms[:, 4:] / workload.two_charge_force - np.loadtxt(stored) / workload.dielectric
     return float(np.sqrt(np.mean(np.sum(errors**2, axis=1))))

@@ -12,7 +12,6 @@ class Row:
 
     case: str
     measure: str
-    target: int
     solver: str
     setting: str
     time: float
@@ -41,7 +40,7 @@ def write_report(rows: list[Row], folder: Path) -> None:
 def plot(rows: list[Row], ours: dict[str, float]) -> Figure:
     figure = Figure(figsize=(8.5, 5.5), layout="constrained")
     axes = figure.subplots()
-    solvers = ["rbse2d", "pppm", "pppm, best stencil", "pppm, padded"]
+    solvers = ["rbse2d", "pppm", "pppm, other stencil", "pppm, made accurate"]
     for slot, solver in enumerate(solvers):
         chosen = [row for row in rows if row.solver == solver]
         places = [list(ours).index(row.case) + 0.21 * (slot - 1.5) for row in chosen]

@@ -9,6 +9,7 @@ pub(crate) mod window;
 use crate::error::{Error, Result};
 use crate::limits::MAX_NODES;
 use crate::memory;
+use crate::simd::whole;
 use crate::survey::{BIN_WIDTH, Survey};
 use window::Window;
 
@@ -151,11 +152,4 @@ impl Locator<'_> {
         };
         (whole(cell - shift), place - cell - 0.5)
     }
-}
-
-/// Converts a whole number in 0..2^32, without the range checks of `as`: adding 2^52 leaves it in
-/// the lowest bits.
-#[inline(always)]
-pub(crate) fn whole(value: f64) -> usize {
-    (value + 4_503_599_627_370_496.0).to_bits() as u32 as usize
 }
