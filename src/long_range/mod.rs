@@ -44,7 +44,7 @@ pub(crate) trait LongRange: Send + Sync {
     /// other terms; the result has its sum over the ranks added.
     fn solve(&mut self, step: &Step, ranks: &mut Ranks, local: Totals) -> Result<Totals>;
 
-    /// A lower bound on the RMS noise of the batch just solved, from its strongest mode.
+    /// Roughly the RMS noise that the strongest mode of the batch just solved gives the forces.
     fn kick(&self) -> f64;
 
     /// The length of the blocks that [`Self::add_to`] takes.

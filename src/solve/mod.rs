@@ -36,7 +36,7 @@ pub(crate) enum Quantity {
 pub(crate) struct Findings {
     pub totals: Totals,
     /// The largest `sqrt(2) k U (1 - 1 / weight)` of any mode, with U its weighted energy. Over the
-    /// number of atoms, it is about the least RMS noise that this mode gives the forces.
+    /// number of atoms, it is about the RMS force of a coherent mode, and far less for any other.
     pub kick: f64,
 }
 

@@ -422,7 +422,7 @@ fn automatic_batches_sum_every_mode_where_that_is_needed_or_cheaper() {
 /// A lattice is quiet in all modes but its Bragg peaks, which trial batches rarely meet.
 #[test]
 fn automatic_batches_never_apply_a_bragg_peak() {
-    let (crystal, limit) = (rock_salt_100(40, 2).scaled(4.5, 1.0), 0.02);
+    let (crystal, limit) = (rock_salt_100(40, 2).scaled(4.5, 1.0), 0.01);
     let exact = exact_forces(0.3, &crystal);
     let worst = |solver: &mut Solver| {
         let noises =
@@ -450,6 +450,9 @@ fn automatic_batches_never_apply_a_bragg_peak() {
     let mut solver = every_mode(0.3)
         .with(|options| options.batch = Batch::Size(120))
         .solver(&crystal);
-    assert!(worst(&mut solver) > 20.0 * limit);
-    assert!(solver.report().noise > 4.0 * limit);
+    let (applied, report) = (worst(&mut solver), solver.report());
+    assert!(
+        applied > 8.0 * limit && report.noise > 4.0 * limit,
+        "{applied}, {report:?}"
+    );
 }
