@@ -98,23 +98,18 @@ def stencils(case: Case, setting: Setting) -> list[Setting]:
 
 
 def made_accurate(case: Case, setting: Setting) -> Setting:
-    """Pads pppm while that helps, then tightens its request, until it keeps the accuracy."""
+    """pppm with the least padding, and then the loosest request, that keep the accuracy."""
 
-    def error(candidate: Setting) -> float:
-        return true_error(case.workload, candidate)
+    def accurate(factor: int, tightening: int) -> Setting | None:
+        request = f"pppm {case.accuracy / tightening:g}"
+        candidate = replace(setting, kspace=request, modify=f"slab {factor}.0")
+        return candidate if true_error(case.workload, candidate) <= 1.25 * case.accuracy else None
 
-    padding = float(setting.modify.split()[1])
-    for factor in (factor for factor in (6, 12, 24, 48) if factor > padding):
-        padded = replace(setting, modify=f"slab {factor}.0")
-        if error(setting) > 1.25 * case.accuracy and error(padded) < 0.9 * error(setting):
-            setting = padded
-    request = float(setting.kspace.split()[1])
-    while error(setting) > 1.25 * case.accuracy:
-        request /= 2
-        if request < case.accuracy / 100:
-            raise RuntimeError(f"pppm does not reach {case.accuracy:g} on {case.title}")
-        setting = replace(setting, kspace=f"pppm {request:g}")
-    return setting
+    for factor in (3, 6, 12, 24, 32, 48):
+        if tightest := accurate(factor, 8):
+            looser = (accurate(factor, tightening) for tightening in (1, 2, 4))
+            return next(filter(None, looser), tightest)
+    raise RuntimeError(f"pppm does not reach {case.accuracy:g} on {case.title}")
 
 
 def contenders(case: Case) -> dict[str, list[Setting]]:
