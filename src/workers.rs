@@ -97,8 +97,8 @@ impl Workers {
         })
     }
 
-    /// Starts a step, with or without the pool. Waking a thread takes as long as a short stage, so the
-    /// pool is woken once for all stages.
+    /// Starts a step, with or without the pool. Waking a thread takes as long as a short stage, so
+    /// the pool is woken once for all stages.
     pub fn begin_step(&mut self, alone: bool) -> Option<Awake> {
         self.alone = alone;
         let pool = self.pool.as_ref().filter(|_| !alone)?;

@@ -10,8 +10,7 @@ use crate::memory;
 use crate::modes::{self, Runs, Tile};
 use crate::outputs::{AtomOutputs, Totals};
 use crate::reduction::Ranks;
-use crate::simd::dispatch;
-use crate::simd::sine_cosine;
+use crate::simd::{dispatch, sine_cosine};
 use crate::solve::line::Line;
 use crate::solve::recursion::{Lattice, convolve};
 use crate::solve::zero::Sheets;
@@ -107,7 +106,9 @@ impl OnParticles {
         let lattice = Lattice::new(&step.atoms.system.cell, step.alpha);
         let mut totals = Totals::default();
         for tile in 0..self.tiles.len() {
-            totals += dispatch!(step.machine.level, simd => add_tile(simd, self, lattice, tile, step.atom_virials));
+            totals += dispatch!(step.machine.level, simd => {
+                add_tile(simd, self, lattice, tile, step.atom_virials)
+            });
         }
         totals
     }

@@ -1,6 +1,7 @@
 //! The screened pair interaction, as the bare one minus a polynomial in r^2.
 //!
-//! With the Boys functions `F_n(u) = integral over [0, 1] of t^2n exp(-u t^2)` and `u = (alpha r)^2`:
+//! With the Boys functions `F_n(u) = integral over [0, 1] of t^2n exp(-u t^2)` and
+//! `u = (alpha r)^2`:
 //!
 //! ```text
 //! potential  erfc(alpha r) / r  = 1 / r   - 2 alpha   / sqrt(pi) F_0(u)

@@ -1,8 +1,8 @@
 //! The pair loop: from the bins to the field, potential and virial at each atom.
 //!
-//! Each atom sums over all its neighbours, so no task writes to another's atoms. Two sieves keep the
-//! lanes full: the first keeps the charges in range of a cluster's bounding box, the second those
-//! in range of one atom.
+//! Each atom sums over all its neighbours, so no task writes to another's atoms. Two sieves keep
+//! the lanes full: the first keeps the charges in range of a cluster's bounding box, the second
+//! those in range of one atom.
 
 use super::bins::{Bins, CLUSTER, MAX_LANES};
 use super::kernel::Kernel;

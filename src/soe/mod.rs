@@ -58,7 +58,8 @@ mod tests {
     use super::*;
     use std::f64::consts::FRAC_2_SQRT_PI;
 
-    /// The largest error on a grid from 0 to 40 that is densest at 0, where the error swings fastest.
+    /// The largest error on a grid from 0 to 40 that is densest at 0, where the error swings
+    /// fastest.
     fn measured_error(soe: &Soe) -> f64 {
         (0..=100_000)
             .map(|index| 40.0 * (f64::from(index) * 1e-5).powi(3))

@@ -127,7 +127,8 @@ impl NodeSolver {
             .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
     }
 
-    /// `density` holds sum q exp(i k . r) times the spline weight, as [node][real, imaginary][mode].
+    /// `density` holds sum q exp(i k . r) times the spline weight, as [node][real,
+    /// imaginary][mode].
     pub fn solve(
         &mut self,
         machine: &Machine,
@@ -152,10 +153,14 @@ impl NodeSolver {
             Chunks(&mut self.field.amplitudes, GROUP * count),
             Chunks(&mut self.findings, 1),
         );
-        machine.workers.for_each_part(parts, tasks, |task, (fields, findings)| {
-            let scratch = &mut *self.scratch.get();
-            findings.0[0] = dispatch!(machine.level, simd => solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0));
-        });
+        machine
+            .workers
+            .for_each_part(parts, tasks, |task, (fields, findings)| {
+                let scratch = &mut *self.scratch.get();
+                findings.0[0] = dispatch!(machine.level, simd => {
+                    solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0)
+                });
+            });
         self.findings
             .iter()
             .copied()

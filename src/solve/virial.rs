@@ -28,8 +28,8 @@ fn components<S: Simd>(
     ]
 }
 
-/// The energy of a tile and, if `FULL`, its virial, with the energy of each mode. A sum over pairs that is odd in z needs no
-/// second recursion: its factor z - z' becomes 2 z.
+/// The energy of a tile and, if `FULL`, its virial, with the energy of each mode. A sum over pairs
+/// that is odd in z needs no second recursion: its factor z - z' becomes 2 z.
 #[simd]
 pub(crate) fn totals<S: Simd, const FULL: bool>(
     simd: S,

@@ -123,8 +123,8 @@ impl Solver {
     /// Call [`Self::prepare`] after replacing the configuration by an unrelated one.
     ///
     /// # Errors
-    /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot be
-    /// kept. The outputs are then untouched.
+    /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot
+    /// be kept. The outputs are then untouched.
     pub fn compute(&mut self, system: &System, outputs: &mut Outputs) -> Result<(), Error> {
         let short = |summation: &Summation| summation.engine.plan.cost.time < SHORT_STEP;
         let alone = !self.settings.options.real_space && self.summation().is_some_and(short);

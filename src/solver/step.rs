@@ -140,7 +140,6 @@ impl Solver {
             .resolve(&system.cell, census.charge, field_tolerance)?;
         let mut report = Report {
             alpha: splitting.alpha,
-
             net_charge: net_charge(&census, balance),
             reduced_bytes: size_of::<f64>() * state.survey.reduced_values(),
             ..Report::default()

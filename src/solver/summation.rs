@@ -190,8 +190,8 @@ impl Summation {
         self.draw(scene)
     }
 
-    /// Solves a step. Under [`Batch::Auto`] a batch that turns out to be a spike is never applied: the
-    /// step is solved again with a larger batch, or with every mode.
+    /// Solves a step. Under [`Batch::Auto`] a batch that turns out to be a spike is never applied:
+    /// the step is solved again with a larger batch, or with every mode.
     pub fn solve(
         &mut self,
         scene: &Scene,

@@ -6,8 +6,7 @@
 use super::pattern::{GROUP, Group, side, virial};
 use super::sheet::Sheet;
 use crate::cell::{Cell, dot};
-use crate::simd::dispatch;
-use crate::simd::{exp, sine_cosine};
+use crate::simd::{dispatch, exp, sine_cosine};
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 

@@ -14,7 +14,7 @@ use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use std::f64::consts::TAU;
 
-/// Writes one cell's polynomials.  `mixed` says that a tile is one run, to be put in its basis.
+/// Writes one cell's polynomials. `mixed` says that a tile is one run, to be put in its basis.
 #[simd]
 pub(super) fn tabulate<S: Simd, T: Real>(
     simd: S,

@@ -17,8 +17,7 @@ use crate::memory;
 use crate::modes::{self, Runs, TILE, Tile};
 use crate::nodes::spline::Spline;
 use crate::nodes::{Locator, Nodes};
-use crate::simd::dispatch;
-use crate::simd::{MAX_LANES, Real, Vector};
+use crate::simd::{MAX_LANES, Real, Vector, dispatch};
 use crate::solve::field::Field;
 use crate::workers::{Machine, block_length};
 use fearless_simd::{Level, prelude::*};
@@ -145,9 +144,13 @@ impl<T: Real> Projection for Direct<T> {
                 }
             });
         });
-        machine.workers.for_each_chunk(density, 2 * TILE * centres.tiles(), |node, amplitudes| {
-            dispatch!(machine.level, simd => project::collect(simd, centres, &self.blocks, node, amplitudes));
-        });
+        machine
+            .workers
+            .for_each_chunk(density, 2 * TILE * centres.tiles(), |node, amplitudes| {
+                dispatch!(machine.level, simd => {
+                    project::collect(simd, centres, &self.blocks, node, amplitudes)
+                });
+            });
         Ok(())
     }
 
@@ -155,9 +158,13 @@ impl<T: Real> Projection for Direct<T> {
         let (spline, count, mixed) = (&nodes.window.spline, nodes.count(), self.centres.length > 1);
         let per_cell = self.centres.tiles() * spline.order;
         let cells = &mut self.polynomials[..(count + 1 - spline.order) * per_cell];
-        machine.workers.for_each_chunk(cells, per_cell, |cell, polynomials| {
-    dispatch!(machine.level, simd => interpolate::tabulate(simd, spline, mixed, field, cell, polynomials));
-});
+        machine
+            .workers
+            .for_each_chunk(cells, per_cell, |cell, polynomials| {
+                dispatch!(machine.level, simd => {
+                    interpolate::tabulate(simd, spline, mixed, field, cell, polynomials)
+                });
+            });
     }
 
     fn block_length(&self) -> usize {

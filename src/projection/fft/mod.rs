@@ -17,8 +17,7 @@ use crate::modes::disc::{Chord, Disc};
 use crate::modes::{self, Runs, Tile};
 use crate::nodes::Nodes;
 use crate::nodes::spline::{self, Spline};
-use crate::simd::Real;
-use crate::simd::dispatch;
+use crate::simd::{Real, dispatch};
 use crate::solve::field::Field;
 use crate::workers::{Machine, block_length};
 use fearless_simd::Level;
@@ -206,7 +205,9 @@ impl<T: Real + FftNum> Projection for Fft<T> {
         let (grid, level) = (self.grid, machine.level);
         machine.workers.for_each(&mut self.blocks, |index, block| {
             let atoms = atoms.block(index, self.block_length);
-            dispatch!(level, simd => spreading::arrange(simd, &atoms, nodes.locator(), grid, &self.stripe_of_row, block));
+            dispatch!(level, simd => {
+                spreading::arrange(simd, &atoms, nodes.locator(), grid, &self.stripe_of_row, block)
+            });
         });
         self.reach
             .join(self.blocks.iter().map(|block| &block.reach), grid.order);
@@ -232,8 +233,9 @@ impl<T: Real + FftNum> Projection for Fft<T> {
         let (transform, chords) = (&self.transform, &self.chords[..]);
         let size = self.grid.plane_size(self.grid.points[1]);
         machine.workers.for_each_chunk(&mut self.field, 2 * size, |pair, planes| {
-
-            dispatch!(machine.level, simd => transform::backward(simd, transform, chords, &self.reach, field, 2 * pair, planes));
+            dispatch!(machine.level, simd => {
+                transform::backward(simd, transform, chords, &self.reach, field, 2 * pair, planes)
+            });
         });
     }
 

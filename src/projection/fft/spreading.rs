@@ -6,9 +6,7 @@ use super::super::samples::{CHUNK, Samples, Sink};
 use super::{BUCKET_COLUMNS, Block, Grid, Stripe};
 use crate::nodes::Locator;
 use crate::nodes::spline::{MAX_ORDER, Spline};
-use crate::simd::Real;
-use crate::simd::dispatch;
-use crate::simd::whole;
+use crate::simd::{Real, dispatch, whole};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
