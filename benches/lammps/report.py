@@ -46,11 +46,15 @@ def plot(rows: list[Row], ours: dict[str, float]) -> Figure:
         places = [list(ours).index(row.case) + 0.21 * (slot - 1.5) for row in chosen]
         ratios = [row.time / ours[row.case] for row in chosen]
         bars = axes.barh(places, ratios, height=0.2, label=solver)
-        axes.bar_label(bars, [f" error {row.error:.0e}" for row in chosen], fontsize=7)
+        noises = [f", noise {row.noise:.2g}" if row.noise else "" for row in chosen]
+        errors = [f" error {row.error:.0e}" for row in chosen]
+        axes.bar_label(bars, list(map(str.__add__, errors, noises)), fontsize=7)
     measures = {row.case: row.measure for row in rows}
     axes.set_yticks(range(len(ours)), [f"{case}\n{measures[case]}" for case in ours])
     axes.set_xlabel("time over that of rbse2d")
-    axes.margins(x=0.15)
+    axes.set_xscale("log")
+    axes.set_xlim(0.5, 2.5 * max(row.time / ours[row.case] for row in rows))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.invert_yaxis()
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper right")
     return figure

@@ -1,10 +1,11 @@
 //! The default sampler: without replacement, by each mode's force spread.
 //!
-//! Run u is in a batch with probability p = min(1, c s_u), where s^2 = erfc(k / (sqrt(2) alpha)) /
-//! k is the variance of its force in an ideal gas. That choice minimises the noise, and it sums the
-//! smallest wave numbers exactly. The other runs lie end to end in order of k, each as long as its
-//! p, and every unit of length gives one run from a draw of its own (Deville's systematic
-//! sampling). The probabilities are exact, so the weights 1 / p leave no bias.
+//! Run u is in a batch with probability p = min(1, c s_u), where
+//! s^2 = erfc(k / (sqrt(2) alpha)) / k is the variance of its force in an ideal gas. That choice
+//! minimises the noise, and it sums the smallest wave numbers exactly. The other runs lie end to
+//! end in order of k, each as long as its p, and every unit of length gives one run from a draw of
+//! its own (Deville's systematic sampling). The probabilities are exact, so the weights 1 / p leave
+//! no bias.
 
 use super::disc::Disc;
 use super::{Run, Runs};

@@ -127,8 +127,8 @@ impl NodeSolver {
             .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
     }
 
-    /// `density` holds sum q exp(i k . r) times the spline weight, as [node][real,
-    /// imaginary][mode].
+    /// `density` holds sum q exp(i k . r) times the spline weight, as
+    /// [node][real, imaginary][mode].
     pub fn solve(
         &mut self,
         machine: &Machine,
