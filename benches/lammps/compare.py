@@ -77,7 +77,7 @@ def beside(values: list[float], value: float) -> list[float]:
 
 
 def cutoffs(setting: Setting) -> list[Setting]:
-    ladder = [6.0, 8.0, 10.0, 12.0, 15.0, 18.0, 22.0, 26.0, 30.0, 35.0, 40.0, 46.0, 53.0, 61.0, 70.0]
+    ladder = list(map(float, [6, 8, 10, 12, 15, 18, 22, 26, 30, 35, 40, 46, 53, 61, 70]))
     return [replace(setting, cutoff=cutoff) for cutoff in beside(ladder, setting.cutoff)]
 
 
