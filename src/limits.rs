@@ -16,6 +16,8 @@ pub(crate) const MAX_NODES: f64 = 4e6;
 pub(crate) const MAX_BYTES: f64 = 16.0 * (1u64 << 30) as f64;
 /// Atoms on one rank.
 pub(crate) const MAX_ATOMS: usize = 1 << 31;
+/// Values in one wall map: 1024 x 1024.
+pub(crate) const MAX_MAP_VALUES: usize = 1 << 20;
 /// Threads of one solver.
 pub(crate) const MAX_THREADS: usize = 1024;
 /// The magnitude of a charge, so that its fourth power stays finite.

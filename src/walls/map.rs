@@ -2,13 +2,11 @@
 
 use super::{MAX_MAGNITUDE, table};
 use crate::error::{Error, Result, require};
+use crate::limits::MAX_MAP_VALUES;
 use crate::memory::reserve;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 use std::path::Path;
-
-/// Values in one map: 1024 x 1024.
-pub(super) const MAX_VALUES: usize = 1 << 20;
 
 /// A wall's charge per area on a regular grid over one cell, of at most 2^20 values.
 ///
@@ -72,10 +70,10 @@ impl Map {
             "a wall map of {rows} x {columns} is empty; give at least one row and one column"
         );
         let size = rows.saturating_mul(columns);
-        if size > MAX_VALUES {
+        if size > MAX_MAP_VALUES {
             return Err(Error::Limit(format!(
-                "a wall map of {rows} x {columns} exceeds the limit of {MAX_VALUES} values; use a \
-                 coarser grid"
+                "a wall map of {rows} x {columns} exceeds the limit of {MAX_MAP_VALUES} values; \
+                 use a coarser grid"
             )));
         }
         Ok(size)

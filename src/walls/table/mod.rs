@@ -6,15 +6,15 @@ mod labels;
 mod tests;
 mod text;
 
-use super::map::MAX_VALUES;
 use crate::error::Error;
+use crate::limits::MAX_MAP_VALUES;
 use cells::{Numbers, Separator};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 /// Room for the largest map at full precision in UTF-16.
-const MAX_BYTES: usize = 64 * MAX_VALUES;
+const MAX_BYTES: usize = 64 * MAX_MAP_VALUES;
 
 /// A rectangle of numbers, row by row.
 #[derive(Debug, Default)]
@@ -82,9 +82,9 @@ fn parse(bytes: &[u8]) -> Result<Table, Fault> {
                          the index column, or fill the cell";
             return Err(Fault::at(table.lines[0], cause.into()));
         }
-        if table.values.len() + cells.len() - empty > MAX_VALUES {
+        if table.values.len() + cells.len() - empty > MAX_MAP_VALUES {
             let cause =
-                format!("the map exceeds the limit of {MAX_VALUES} values; use a coarser grid");
+                format!("the map exceeds the limit of {MAX_MAP_VALUES} values; use a coarser grid");
             return Err(Fault::at(line, cause));
         }
         for (column, cell) in (1..).zip(&cells).skip(first_margin) {

@@ -97,7 +97,7 @@ fn patterns_that_resemble_labels_are_read() {
 
 #[test]
 fn files_that_are_no_tables_are_refused() {
-    let too_large = "0 ".repeat(MAX_VALUES + 1);
+    let too_large = "0 ".repeat(MAX_MAP_VALUES + 1);
     for (bytes, cause) in [
         (&b""[..], "no numbers"),
         (b"# only this\n", "no numbers"),
