@@ -51,7 +51,7 @@ def main() -> None:
     directory = ROOT / "build" / "paper" / ("quick" if chosen.quick else "full")
     directory.mkdir(parents=True, exist_ok=True)
     experiments = static_results.Experiments(directory, chosen.quick)
-    replicas, steps = (3, 1200) if chosen.quick else (7, 12_000)
+    replicas, steps = (3, 1200) if chosen.quick else (20, 12_000)
     campaign = Campaign(directory / "dynamics", chosen.replicas or replicas, steps)
     for part in chosen.parts or PARTS:
         print(f"== {part}", flush=True)
