@@ -22,7 +22,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="benches/paper/run.sh", description=__doc__)
     option = parser.add_argument
     option("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
-    option("--replicas", type=int, help="replicas of the dynamics; by default 7")
+    option("--replicas", type=int, help="replicas of the dynamics; by default 20")
     option("--seconds", type=float, default=math.inf, help="pause the dynamics after this long")
     option = parser.add_mutually_exclusive_group().add_argument
     option("--quick", action="store_true", help="small systems and very short runs")
