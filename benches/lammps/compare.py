@@ -16,6 +16,8 @@ from host import HOSTS, WORK, Setting, Timing, time_steps, true_error
 from report import Row, write_report
 from workloads import Workload, electrolyte, graphene, water
 
+CUTOFFS: list[float] = [6, 8, 10, 12, 15, 18, 22, 26, 30, 35, 40, 46, 53, 61, 70]
+
 
 @dataclass(frozen=True)
 class Case:
@@ -77,8 +79,15 @@ def beside(values: list[float], value: float) -> list[float]:
 
 
 def cutoffs(setting: Setting) -> list[Setting]:
-    ladder = list(map(float, [6, 8, 10, 12, 15, 18, 22, 26, 30, 35, 40, 46, 53, 61, 70]))
-    return [replace(setting, cutoff=cutoff) for cutoff in beside(ladder, setting.cutoff)]
+    return [replace(setting, cutoff=cutoff) for cutoff in beside(CUTOFFS, setting.cutoff)]
+
+
+def close_cutoffs(case: Case, setting: Setting) -> list[Setting]:
+    """The three fastest in a wide range. pppm's mesh jumps in size, so a walk can stop short."""
+    if not case.whole:
+        return []
+    near = [replace(setting, cutoff=one) for one in CUTOFFS if 0.6 < one / setting.cutoff < 1.6]
+    return sorted(near, key=lambda other: trial(case.workload, other, True).step)[:3]
 
 
 def skins(setting: Setting) -> list[Setting]:
@@ -120,7 +129,8 @@ def contenders(case: Case) -> dict[str, list[Setting]]:
     start = 35.0 if case.whole else workload.cutoff
     peer = Setting(f"pppm {case.accuracy:g}", start, workload.skin, "slab 3.0", "debian")
     peer = tune(case, peer, free)
-    chosen = {"rbse2d": [tune(case, ours, free)], "pppm": on_each_host(peer)}
+    peers = on_each_host(peer) + close_cutoffs(case, peer)
+    chosen = {"rbse2d": [tune(case, ours, free)], "pppm": peers}
     if others := stencils(case, peer):
         chosen["pppm, other stencil"] = [tune(case, others[0], [lambda _: others])]
     if (accurate := made_accurate(case, peer)) != peer:
