@@ -8,7 +8,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from statistics import median
 
@@ -60,15 +60,15 @@ def trial(workload: Workload, setting: Setting, whole: bool) -> Timing:
     return time_steps(workload, setting, steps_for(workload, setting, whole))
 
 
+def cost(case: Case, setting: Setting) -> float:
+    return case.measure(trial(case.workload, setting, case.whole))
+
+
 def tune(case: Case, start: Setting, axes: Sequence[Callable[[Setting], list[Setting]]]) -> Setting:
     """Walks along one axis at a time, for as long as that gains."""
-
-    def cost(setting: Setting) -> float:
-        return case.measure(trial(case.workload, setting, case.whole))
-
     best = start
     for neighbours in axes:
-        while (better := min([best, *neighbours(best)], key=cost)) != best:
+        while (better := min([best, *neighbours(best)], key=partial(cost, case))) != best:
             best = better
     return best
 
@@ -87,7 +87,7 @@ def close_cutoffs(case: Case, setting: Setting) -> list[Setting]:
     if not case.whole:
         return []
     near = [replace(setting, cutoff=one) for one in CUTOFFS if 0.6 < one / setting.cutoff < 1.6]
-    return sorted(near, key=lambda other: trial(case.workload, other, True).step)[:3]
+    return sorted(near, key=partial(cost, case))[:3]
 
 
 def skins(setting: Setting) -> list[Setting]:

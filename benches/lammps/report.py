@@ -37,6 +37,11 @@ def write_report(rows: list[Row], folder: Path) -> None:
     print("\n".join(lines), f"\nThe table and the plot are in {folder}.")
 
 
+def bar_label(row: Row) -> str:
+    noise = f", noise {row.noise:.2g}" if row.noise else ""
+    return f" error {row.error:.0e}{noise}"
+
+
 def plot(rows: list[Row], ours: dict[str, float]) -> Figure:
     figure = Figure(figsize=(8.5, 5.5), layout="constrained")
     axes = figure.subplots()
@@ -46,9 +51,7 @@ def plot(rows: list[Row], ours: dict[str, float]) -> Figure:
         places = [list(ours).index(row.case) + 0.21 * (slot - 1.5) for row in chosen]
         ratios = [row.time / ours[row.case] for row in chosen]
         bars = axes.barh(places, ratios, height=0.2, label=solver)
-        noises = [f", noise {row.noise:.2g}" if row.noise else "" for row in chosen]
-        errors = [f" error {row.error:.0e}" for row in chosen]
-        axes.bar_label(bars, list(map(str.__add__, errors, noises)), fontsize=7)
+        axes.bar_label(bars, [bar_label(row) for row in chosen], fontsize=7)
     measures = {row.case: row.measure for row in rows}
     axes.set_yticks(range(len(ours)), [f"{case}\n{measures[case]}" for case in ours])
     axes.set_xlabel("time over that of rbse2d")
