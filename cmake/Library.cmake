@@ -44,7 +44,7 @@ add_custom_command(
   OUTPUT "${rbse2d_archive}"
   DEPENDS "${always}"
   COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
-          "${RBSE2D_CARGO}" build --locked --release --lib
+          "${RBSE2D_CARGO}" build --locked --release --lib --no-default-features
           --target-dir "${cargo_directory}"
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${cargo_directory}/release/librbse2d.a"
           "${rbse2d_archive}"

@@ -9,18 +9,10 @@ include(cmake/Lammps.cmake)
 include(cmake/LammpsMpi.cmake)
 message(STATUS "rbse2d: LAMMPS ${lammps_version} with ${lammps_mpi}: ${lammps_binary}")
 
-add_library(
-  rbse2d_styles OBJECT
-  src/batch_policy.cpp
-  src/fix_rbse2d_bath.cpp
-  src/group_pair.cpp
-  src/host_checks.cpp
-  src/kspace_rbse2d.cpp
-  src/run_log.cpp
-  src/settings.cpp
-  src/sites.cpp
-  src/solver.cpp
-  src/walls.cpp)
+add_library(rbse2d_styles OBJECT)
+foreach(folder host walls batches pair kspace electrode)
+  add_subdirectory(src/${folder})
+endforeach()
 set_target_properties(rbse2d_styles PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(rbse2d_styles PUBLIC cxx_std_17)
 target_compile_options(rbse2d_styles PUBLIC -Wall -Wextra)

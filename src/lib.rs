@@ -7,43 +7,45 @@
 //! The method is SOEwald2D, and its random-batch form RBSE2D, by Gan, Gao, Liang and Xu. The manual
 //! in `docs/` has the formulas, the conventions and the architecture.
 
-mod cell;
-mod error;
-#[doc(hidden)]
-pub mod ewald2d;
-mod ffi;
-#[doc(hidden)]
-pub mod internals;
-mod limits;
-mod long_range;
-mod memory;
-mod modes;
-mod nodes;
-mod options;
-mod outputs;
-mod projection;
-mod real_space;
-mod reduction;
-mod report;
-mod simd;
-#[doc(hidden)]
-pub mod soe;
-mod solve;
-mod solver;
-mod survey;
-mod system;
-#[cfg(test)]
-mod term_checks;
-mod tuning;
-mod walls;
-mod workers;
+// Each folder uses only those above it.
+mod api;
 
-pub use cell::Cell;
-pub use error::Error;
-pub use options::{Batch, Options, Sampler};
-pub use outputs::Outputs;
-pub use reduction::{Operation, Reduction};
-pub use report::Report;
+mod runtime;
+
+mod math;
+
+mod survey;
+
+mod sampling;
+
+mod long_range;
+
+mod short_range;
+
+mod walls;
+
+mod planning;
+
+mod solver;
+
+mod electrodes;
+
+mod ffi;
+
+#[cfg(feature = "testing")]
+mod testing;
+
+pub use api::cell::Cell;
+pub use api::error::Error;
+pub use api::options::{Batch, Options, Sampler};
+pub use api::outputs::Outputs;
+pub use api::reduction::{Operation, Reduction};
+pub use api::report::Report;
+pub use api::system::System;
+#[doc(hidden)]
+pub use math::soe;
 pub use solver::Solver;
-pub use system::System;
+#[cfg(feature = "testing")]
+#[doc(hidden)]
+pub use testing::{ewald2d, internals};
 pub use walls::{Map, Wall, Wave};

@@ -1,9 +1,9 @@
 // The factories of both styles, for the plugin's entry point and for hosts without PLUGIN.
 #pragma once
 
-#include "fix_rbse2d_bath.h"
-#include "kspace_rbse2d.h"
-#include "text.h"
+#include "batches/fix_rbse2d_bath.h"
+#include "host/text.h"
+#include "kspace/kspace_rbse2d.h"
 
 #include "error.h"
 #include "force.h"

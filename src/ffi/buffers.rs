@@ -1,6 +1,6 @@
 //! Checked access to the caller's memory: arrays, and structs that grow from release to release.
 
-use crate::error::{Result, require};
+use crate::api::error::{Result, require};
 use std::ops::Range;
 
 pub(super) fn check_pointer<T>(name: &str, pointer: *const T) -> Result<()> {

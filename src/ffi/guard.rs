@@ -2,7 +2,7 @@
 
 use super::floating_point::HostEnvironment;
 use super::status::{RBSE2D_ERROR_INTERNAL, RBSE2D_OK, status_of};
-use crate::error::{Error, Result};
+use crate::api::error::{Error, Result};
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};

@@ -4,7 +4,7 @@ use super::buffers::{check_pointer, read_struct};
 use super::guard::{exclusively, guard};
 use super::options::rbse2d_options;
 use crate::Solver;
-use crate::error::Result;
+use crate::api::error::Result;
 use std::ffi::{CString, c_char};
 use std::sync::Mutex;
 

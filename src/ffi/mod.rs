@@ -12,6 +12,9 @@ mod floating_point;
 mod status;
 
 mod guard;
+
+mod exchange;
+
 mod options;
 
 mod handle;
@@ -19,3 +22,7 @@ mod step;
 mod walls;
 
 mod report;
+
+mod pairs;
+
+mod electrodes;

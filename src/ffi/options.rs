@@ -2,7 +2,7 @@
 
 use super::buffers::{Growable, write_struct};
 use super::guard::guard;
-use crate::error::{Error, Result, require};
+use crate::api::error::{Error, Result, require};
 use crate::{Batch, Operation, Options, Reduction, Sampler};
 use std::ffi::c_void;
 

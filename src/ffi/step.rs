@@ -2,8 +2,8 @@
 
 use super::buffers::{Arrays, Growable, read_struct};
 use super::handle::{State, rbse2d_solver, with_state};
-use crate::error::{Error, Result};
-use crate::limits::MAX_ATOMS;
+use crate::api::error::{Error, Result};
+use crate::api::limits::MAX_ATOMS;
 use crate::{Cell, Outputs, System};
 
 /// One configuration. In a parallel host, the atoms that this rank owns, in any order.

@@ -1,38 +1,20 @@
 //! The long-range sum of one step: the stages in order, for the nonzero modes and the zero mode.
 
+pub(crate) mod nodes;
 mod on_nodes;
+#[cfg(feature = "testing")]
 mod on_particles;
+pub(crate) mod projection;
+pub(crate) mod recursion;
+pub(crate) mod scheme;
+pub(crate) mod zero_mode;
 
-use crate::error::Result;
-use crate::modes::Runs;
-use crate::outputs::{AtomOutputs, Totals};
-use crate::projection::Atoms;
-use crate::reduction::Ranks;
-use crate::survey::Survey;
-use crate::tuning::plan::{Method, Plan};
-use crate::workers::Machine;
-
-/// What the stages of one step share.
-#[derive(Clone, Copy)]
-pub(crate) struct Step<'a> {
-    pub machine: &'a Machine,
-    pub survey: &'a Survey,
-    pub atoms: Atoms<'a>,
-    pub alpha: f64,
-    pub prefactor: f64,
-    /// Whether any rank wants the total virial.
-    pub virial: bool,
-    /// Whether this rank wants per-atom virials.
-    pub atom_virials: bool,
-}
-
-impl Step<'_> {
-    /// The stages work with alpha, the charge unit and the prefactor all 1. This is the potential
-    /// that their 1 stands for.
-    fn potential_unit(&self) -> f64 {
-        self.prefactor * self.atoms.charge_unit * self.alpha
-    }
-}
+use crate::api::error::Result;
+use crate::api::outputs::{AtomOutputs, Totals};
+use crate::runtime::ranks::Ranks;
+use crate::sampling::Runs;
+use crate::survey::step::Step;
+use scheme::{Method, Scheme};
 
 /// One way to evaluate the long-range sum, without the self term. After [`Self::solve`] come
 /// [`Self::add_to`], [`Self::add_virials`] and [`Self::measure_noise`], in that order.
@@ -63,16 +45,18 @@ pub(crate) trait LongRange: Send + Sync {
     fn size(&self) -> (usize, usize);
 }
 
-/// The stages for a plan. A plan that sums every mode has them chosen already.
-pub(crate) fn build(plan: &Plan) -> Result<Box<dyn LongRange>> {
-    let mut stages: Box<dyn LongRange> = match plan.method {
-        Method::Particles => Box::new(on_particles::OnParticles::new(plan)),
-        _ => Box::new(on_nodes::OnNodes::new(plan)),
+/// The stages for a scheme. A plan that sums every mode has them chosen already.
+pub(crate) fn build(scheme: &Scheme) -> Result<Box<dyn LongRange>> {
+    let mut stages: Box<dyn LongRange> = match scheme.method {
+        #[cfg(feature = "testing")]
+        Method::Particles => Box::new(on_particles::OnParticles::new(scheme)),
+        _ => Box::new(on_nodes::OnNodes::new(scheme)),
     };
-    if plan.batch.is_none() {
-        stages.choose(&match plan.method {
-            Method::Direct { run_length } => plan.disc.runs(run_length)?,
-            Method::Particles => plan.disc.runs(1)?,
+    if scheme.batch.is_none() {
+        stages.choose(&match scheme.method {
+            Method::Direct { run_length } => scheme.disc.runs(run_length)?,
+            #[cfg(feature = "testing")]
+            Method::Particles => scheme.disc.runs(1)?,
             Method::Fft(_) => Runs::default(),
         })?;
     }
@@ -80,7 +64,7 @@ pub(crate) fn build(plan: &Plan) -> Result<Box<dyn LongRange>> {
 }
 
 /// Puts a batch's noise weights in place of its weights, until the next batch is chosen.
-fn weigh_noise(tiles: &mut [crate::modes::Tile], batch: &Runs) {
+fn weigh_noise(tiles: &mut [crate::sampling::Tile], batch: &Runs) {
     let weights = tiles.iter_mut().flat_map(|tile| &mut tile.weights.0);
     weights
         .zip(batch.iter())

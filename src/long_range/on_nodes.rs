@@ -1,21 +1,23 @@
 //! The tuned path: project onto nodes, reduce over ranks, solve along the nodes, interpolate.
 
-use super::{LongRange, Step, weigh_noise};
-use crate::error::Result;
-use crate::limits::check_bytes;
-use crate::memory;
-use crate::modes::{Runs, TILE, Tile};
-use crate::nodes::Nodes;
-use crate::outputs::{AtomOutputs, Totals};
-use crate::projection::Projection;
-use crate::projection::direct::Direct;
-use crate::projection::fft::Fft;
-use crate::projection::samples::{Sink, Target, Units};
-use crate::projection::zero_mode::ZeroMode;
-use crate::reduction::{Operation, Ranks};
-use crate::solve::recursion::Lattice;
-use crate::solve::{Findings, NodeSolver, Quantity};
-use crate::tuning::plan::{Method, Plan};
+use super::scheme::{Method, Scheme};
+use super::{LongRange, weigh_noise};
+use crate::api::error::Result;
+use crate::api::limits::check_bytes;
+use crate::api::outputs::{AtomOutputs, Totals};
+use crate::api::reduction::Operation;
+use crate::long_range::nodes::Nodes;
+use crate::long_range::projection::Projection;
+use crate::long_range::projection::direct::Direct;
+use crate::long_range::projection::fft::Fft;
+use crate::long_range::projection::samples::{Sink, Target, Units};
+use crate::long_range::recursion::sweeps::Lattice;
+use crate::long_range::recursion::{Findings, NodeSolver, Quantity};
+use crate::long_range::zero_mode::ZeroMode;
+use crate::runtime::memory;
+use crate::runtime::ranks::Ranks;
+use crate::sampling::{Runs, TILE, Tile};
+use crate::survey::step::Step;
 
 pub(super) struct OnNodes {
     nodes: Nodes,
@@ -31,23 +33,23 @@ pub(super) struct OnNodes {
 }
 
 impl OnNodes {
-    pub fn new(plan: &Plan) -> Self {
-        let order = plan.window.spline.order;
-        let projection: Box<dyn Projection> = match (plan.method, plan.single) {
-            (Method::Fft(grid), true) => Box::new(Fft::<f32>::new(grid, &plan.disc)),
-            (Method::Fft(grid), false) => Box::new(Fft::<f64>::new(grid, &plan.disc)),
+    pub fn new(scheme: &Scheme) -> Self {
+        let order = scheme.window.spline.order;
+        let projection: Box<dyn Projection> = match (scheme.method, scheme.single) {
+            (Method::Fft(grid), true) => Box::new(Fft::<f32>::new(grid, &scheme.disc)),
+            (Method::Fft(grid), false) => Box::new(Fft::<f64>::new(grid, &scheme.disc)),
             (_, true) => Box::new(Direct::<f32>::new(order)),
             (_, false) => Box::new(Direct::<f64>::new(order)),
         };
         Self {
-            nodes: Nodes::new(plan.window.clone()),
+            nodes: Nodes::new(scheme.window.clone()),
             tiles: Vec::new(),
             projection,
-            solver: NodeSolver::new(plan.soe),
-            zero_mode: ZeroMode::new(Nodes::new(plan.zero_window.clone()), plan.zero_soe),
+            solver: NodeSolver::new(scheme.soe),
+            zero_mode: ZeroMode::new(Nodes::new(scheme.zero_window.clone()), scheme.zero_soe),
             exchange: Vec::new(),
             squared_forces: Vec::new(),
-            bytes_per_node: plan.cost.bytes_per_node,
+            bytes_per_node: scheme.bytes_per_node,
             kick: 0.0,
         }
     }
@@ -70,7 +72,7 @@ impl OnNodes {
         if self.tiles.is_empty() {
             return Findings::default();
         }
-        let lattice = Lattice::new(&step.atoms.system.cell, step.alpha);
+        let lattice = Lattice::new(&step.system.cell, step.alpha);
         let density = &self.exchange[..self.amplitude_count()];
         let findings = self.solver.solve(
             step.machine,
@@ -89,7 +91,7 @@ impl OnNodes {
         if self.tiles.is_empty() {
             return;
         }
-        let system = step.atoms.system.block(block, self.block_length());
+        let system = step.system.block(block, self.block_length());
         let units = Units {
             potential: step.potential_unit(),
             dual: system.cell.dual(),
@@ -117,19 +119,12 @@ impl LongRange for OnNodes {
         let (amplitudes, sheets) = (self.amplitude_count(), self.zero_mode.nodes.count());
         let (density, rest) = self.exchange.split_at_mut(amplitudes);
         if !self.tiles.is_empty() {
-            self.projection
-                .project(step.machine, &step.atoms, &self.nodes, density)?;
+            self.projection.project(step, &self.nodes, density)?;
         }
-        self.zero_mode
-            .project(step.machine, &step.atoms, &mut rest[..sheets])?;
+        self.zero_mode.project(step, &mut rest[..sheets])?;
         rest[sheets] = local.energy;
         rest[sheets + 1..].copy_from_slice(&local.virial);
-        let blocks = step
-            .atoms
-            .system
-            .charges
-            .len()
-            .div_ceil(self.block_length());
+        let blocks = step.system.charges.len().div_ceil(self.block_length());
         memory::resize(&mut self.squared_forces, blocks)?;
 
         ranks.reduce(&mut self.exchange, Operation::Sum)?;
@@ -143,10 +138,10 @@ impl LongRange for OnNodes {
             totals: mut ours,
             kick,
         } = self.solve_modes(step, quantity);
-        let energy_unit = step.potential_unit() * step.atoms.charge_unit;
+        let energy_unit = step.potential_unit() * step.charge_unit;
         self.kick = kick * energy_unit * step.alpha / step.survey.census.atoms;
         let (density, rest) = self.exchange[amplitudes..].split_at(sheets);
-        let area = Lattice::new(&step.atoms.system.cell, step.alpha).area;
+        let area = Lattice::new(&step.system.cell, step.alpha).area;
         ours += self.zero_mode.solve(area, density, step.atom_virials);
         let mut totals = Totals {
             energy: rest[0],
@@ -169,10 +164,7 @@ impl LongRange for OnNodes {
     }
 
     fn add_to(&self, step: &Step, block: usize, outputs: &mut AtomOutputs) {
-        let (level, atoms) = (
-            step.machine.level,
-            step.atoms.block(block, self.block_length()),
-        );
+        let (level, atoms) = (step.machine.level, step.block(block, self.block_length()));
         self.zero_mode
             .add_to(level, &atoms, step.potential_unit(), step.alpha, outputs);
         self.interpolate(step, block, Target::Potential(outputs));

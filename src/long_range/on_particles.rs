@@ -3,19 +3,20 @@
 //! It has no interpolation error, and serves as the check on the nodes. It needs all atoms in one
 //! process, and uses one thread.
 
-use super::{LongRange, Step, weigh_noise};
-use crate::cell::dot;
-use crate::error::{Result, require};
-use crate::memory;
-use crate::modes::{self, Runs, Tile};
-use crate::outputs::{AtomOutputs, Totals};
-use crate::reduction::Ranks;
-use crate::simd::{dispatch, sine_cosine};
-use crate::solve::line::Line;
-use crate::solve::recursion::{Lattice, convolve};
-use crate::solve::zero::Sheets;
-use crate::solve::{Scratch, virial};
-use crate::tuning::plan::Plan;
+use super::scheme::Scheme;
+use super::{LongRange, weigh_noise};
+use crate::api::cell::dot;
+use crate::api::error::{Result, require};
+use crate::api::outputs::{AtomOutputs, Totals};
+use crate::long_range::recursion::line::Line;
+use crate::long_range::recursion::sweeps::{Lattice, convolve};
+use crate::long_range::recursion::zero::Sheets;
+use crate::long_range::recursion::{Scratch, virial};
+use crate::runtime::memory;
+use crate::runtime::ranks::Ranks;
+use crate::runtime::simd::{dispatch, sine_cosine};
+use crate::sampling::{self, Runs, Tile};
+use crate::survey::step::Step;
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
@@ -44,19 +45,19 @@ pub(super) struct OnParticles {
 }
 
 impl OnParticles {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(scheme: &Scheme) -> Self {
         let (tiles, particles, scratch, sheets) = Default::default();
         Self {
             tiles,
             particles,
-            line: Line::new(plan.soe),
+            line: Line::new(scheme.soe),
             scratch,
             sheets,
         }
     }
 
     fn sort(&mut self, step: &Step) -> Result<()> {
-        let system = step.atoms.system;
+        let system = step.system;
         memory::resize(&mut self.particles, system.charges.len())?;
         for (atom, particle) in self.particles.iter_mut().enumerate() {
             let [x, y, _] = system.positions[atom];
@@ -64,7 +65,7 @@ impl OnParticles {
                 .cell
                 .dual()
                 .map(|row| dot(row, [x, y]).rem_euclid(1.0));
-            let charge = system.charges[atom] / step.atoms.charge_unit;
+            let charge = system.charges[atom] / step.charge_unit;
             *particle = Particle {
                 atom,
                 fractions,
@@ -103,7 +104,7 @@ impl OnParticles {
     }
 
     fn add_modes(&mut self, step: &Step) -> Totals {
-        let lattice = Lattice::new(&step.atoms.system.cell, step.alpha);
+        let lattice = Lattice::new(&step.system.cell, step.alpha);
         let mut totals = Totals::default();
         for tile in 0..self.tiles.len() {
             totals += dispatch!(step.machine.level, simd => {
@@ -182,14 +183,14 @@ fn add_tile<S: Simd>(
 
 impl Particle {
     fn force(&self, step: &Step) -> [f64; 3] {
-        let factor = -step.potential_unit() * step.alpha * self.charge * step.atoms.charge_unit;
+        let factor = -step.potential_unit() * step.alpha * self.charge * step.charge_unit;
         self.fields.gradient.map(|entry| factor * entry)
     }
 }
 
 impl LongRange for OnParticles {
     fn choose(&mut self, runs: &Runs) -> Result<()> {
-        modes::pack(
+        sampling::pack(
             &mut self.tiles,
             runs.modes(),
             runs.iter().map(|(mode, run)| (mode, run.weight)),
@@ -202,9 +203,9 @@ impl LongRange for OnParticles {
             "the recursion over particles needs all atoms on one rank; use the nodes"
         );
         self.sort(step)?;
-        let mut ours = self.add_zero_mode(Lattice::new(&step.atoms.system.cell, step.alpha).area);
+        let mut ours = self.add_zero_mode(Lattice::new(&step.system.cell, step.alpha).area);
         ours += self.add_modes(step);
-        local += ours * (step.potential_unit() * step.atoms.charge_unit);
+        local += ours * (step.potential_unit() * step.charge_unit);
         Ok(local)
     }
 
@@ -219,7 +220,7 @@ impl LongRange for OnParticles {
 
     fn add_to(&self, step: &Step, _: usize, outputs: &mut AtomOutputs) {
         for particle in &self.particles {
-            let charge = step.atoms.system.charges[particle.atom];
+            let charge = step.system.charges[particle.atom];
             outputs.add_potential(
                 particle.atom,
                 charge,
@@ -236,7 +237,7 @@ impl LongRange for OnParticles {
 
     fn add_virials(&mut self, step: &Step, virials: &mut [[f64; 6]]) {
         for particle in &self.particles {
-            let factor = 0.5 * step.potential_unit() * step.atoms.system.charges[particle.atom];
+            let factor = 0.5 * step.potential_unit() * step.system.charges[particle.atom];
             let terms = virials[particle.atom]
                 .iter_mut()
                 .zip(particle.fields.virial);

@@ -1,17 +1,18 @@
 //! Draws each step's batch, and keeps track of its noise.
 
 use super::scene::{ERROR_REACH, Scene};
-use crate::error::Result;
-use crate::limits::MAX_BATCH;
-use crate::memory;
-use crate::modes::disc::{Disc, STRAIN_MARGIN, Shape};
-use crate::modes::metropolis::Chain;
-use crate::modes::stratified::{Population, Table};
-use crate::modes::{Runs, TILE, generator};
-use crate::options::Sampler;
-use crate::tuning::errors::Exposure;
-use crate::tuning::plan::{Request, Sample, TRUNCATION_SHARE};
-use crate::tuning::splitting::Shell;
+use crate::api::error::Result;
+use crate::api::limits::MAX_BATCH;
+use crate::api::options::Sampler;
+use crate::planning::errors::Exposure;
+use crate::planning::plan::{Request, TRUNCATION_SHARE};
+use crate::planning::splitting::Shell;
+use crate::runtime::memory;
+use crate::sampling::Sample;
+use crate::sampling::disc::{Disc, STRAIN_MARGIN, Shape};
+use crate::sampling::metropolis::Chain;
+use crate::sampling::stratified::{Population, Table};
+use crate::sampling::{Runs, TILE, generator};
 
 /// The smallest batch that is chosen automatically.
 pub(super) const LEAST_SIZE: usize = 120;

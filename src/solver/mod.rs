@@ -8,18 +8,18 @@ mod state;
 mod step;
 mod summation;
 
-use crate::error::{Error, require};
-use crate::internals::Overrides;
-use crate::modes::Runs;
-use crate::options::{Options, validate_max_noise};
-use crate::outputs::{Outputs, Totals};
-use crate::real_space::RealSpace;
-use crate::reduction::{Ranks, Reduction};
-use crate::report::Report;
-use crate::system::System;
-use crate::tuning::plan::Method;
+use crate::api::error::{Error, require};
+use crate::api::options::{Options, validate_max_noise};
+use crate::api::outputs::{Outputs, Totals};
+use crate::api::overrides::Overrides;
+use crate::api::reduction::Reduction;
+use crate::api::report::Report;
+use crate::api::system::System;
+use crate::long_range::scheme::Method;
+use crate::runtime::ranks::Ranks;
+use crate::runtime::workers::{Machine, Workers};
+use crate::short_range::RealSpace;
 use crate::walls::{Map, Wall, Walls, Wave};
-use crate::workers::{Machine, Workers};
 use fearless_simd::Level;
 use scene::Settings;
 use state::State;
@@ -145,19 +145,24 @@ impl Solver {
             return "no charges seen yet".into();
         };
         let (plan, machine) = (&engine.plan, &self.settings.machine);
-        let method = match plan.method {
+        let method = match plan.scheme.method {
             Method::Direct { .. } => "direct projection".into(),
             Method::Fft(grid) => format!(
                 "FFT projection on {} x {} points",
                 grid.points[0], grid.points[1]
             ),
+            #[cfg(feature = "testing")]
             Method::Particles => return "recursion over sorted particles".into(),
         };
         let level = format!("{:?}", machine.level);
         format!(
             "{method}, splines of order {}, {} precision, {}, {} thread(s)",
-            plan.window.spline.order,
-            if plan.single { "single" } else { "double" },
+            plan.scheme.window.spline.order,
+            if plan.scheme.single {
+                "single"
+            } else {
+                "double"
+            },
             level.split('(').next().unwrap_or_default().to_uppercase(),
             machine.workers.threads()
         )
@@ -207,11 +212,13 @@ impl Solver {
     }
 
     /// The latest batch, unless every mode was summed.
-    pub(crate) fn batch(&self) -> Option<&Runs> {
+    #[cfg(feature = "testing")]
+    pub(crate) fn batch(&self) -> Option<&crate::sampling::Runs> {
         let summation = self.summation()?;
         summation
             .engine
             .plan
+            .scheme
             .batch
             .and(summation.batches.as_ref())
             .map(|batches| &batches.runs)

@@ -1,12 +1,13 @@
 //! Adds up the terms of the energy, and writes the caller's buffers. Nothing here can fail.
 
-use crate::long_range::{LongRange, Step};
-use crate::memory;
-use crate::outputs::{AtomChunks, AtomOutputs, Totals};
-use crate::real_space::{RealSpace, add_scaled};
-use crate::system::System;
+use crate::api::outputs::{AtomOutputs, Totals, add_scaled};
+use crate::api::system::System;
+use crate::long_range::LongRange;
+use crate::runtime::memory;
+use crate::runtime::workers::{AtomChunks, Machine, block_length};
+use crate::short_range::RealSpace;
+use crate::survey::step::Step;
 use crate::walls::Walls;
-use crate::workers::{Machine, block_length};
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// The terms of one step, solved and ready to be handed out.
@@ -29,7 +30,7 @@ pub(super) fn wall_totals(
     walls: &Walls,
     system: &System,
     parts: &mut Vec<Totals>,
-) -> crate::error::Result<Totals> {
+) -> crate::api::error::Result<Totals> {
     let length = block_length(system.charges.len(), 0);
     memory::resize(parts, system.charges.len().div_ceil(length))?;
     machine.workers.for_each(parts, |block, part| {

@@ -1,18 +1,17 @@
 //! A surveyed configuration, and its translation into the units of planning.
 
-use crate::internals::Overrides;
-use crate::long_range::Step;
-use crate::modes::disc::Shape;
-use crate::options::Options;
-use crate::projection::Atoms;
+use crate::api::options::Options;
+use crate::api::overrides::Overrides;
+use crate::api::system::System;
+use crate::planning::cost::Load;
+use crate::planning::errors::Exposure;
+use crate::planning::plan::Request;
+use crate::planning::splitting::{Shell, Splitting};
+use crate::runtime::workers::Machine;
+use crate::sampling::disc::Shape;
 use crate::survey::Survey;
 use crate::survey::profile::Occupancy;
-use crate::system::System;
-use crate::tuning::cost::Load;
-use crate::tuning::errors::Exposure;
-use crate::tuning::plan::Request;
-use crate::tuning::splitting::{Shell, Splitting};
-use crate::workers::Machine;
+use crate::survey::step::Step;
 
 /// The half-width in z, times alpha, over which a pair's long-range error extends.
 pub(super) const ERROR_REACH: f64 = 0.63;
@@ -117,11 +116,9 @@ impl<'a> Scene<'a> {
         Step {
             machine: &self.settings.machine,
             survey: self.survey,
-            atoms: Atoms {
-                system: self.system,
-                uncharged: self.uncharged,
-                charge_unit: self.charge_unit(),
-            },
+            system: self.system,
+            uncharged: self.uncharged,
+            charge_unit: self.charge_unit(),
             alpha: self.splitting.alpha,
             prefactor: self.settings.options.prefactor,
             virial: false,

@@ -1,16 +1,16 @@
 //! Set-up: from a first look at the charges to the Ewald splitting.
 
 use super::scene::{Scene, Settings};
-use crate::error::{Error, Result};
-use crate::modes::disc::{Disc, Shape};
-use crate::options::Batch;
-use crate::real_space;
-use crate::reduction::Ranks;
+use crate::api::error::{Error, Result};
+use crate::api::options::Batch;
+use crate::api::system::System;
+use crate::planning::splitting::{Shell, Splitting};
+use crate::runtime::ranks::Ranks;
+use crate::sampling::Sample;
+use crate::sampling::disc::{Disc, Shape};
+use crate::short_range;
 use crate::survey::probes::Probes;
 use crate::survey::{self, BIN_WIDTH, Notes, Survey};
-use crate::system::System;
-use crate::tuning::plan::Sample;
-use crate::tuning::splitting::{Shell, Splitting};
 
 /// Bins to a cutoff, in surveys that come before alpha is known.
 const BINS_PER_CUTOFF: f64 = 12.0;
@@ -141,7 +141,7 @@ impl Setup<'_> {
         for step in 0..64 {
             let cutoff = shortest * 2f64.powf(f64::from(step) / 3.0);
             let short =
-                real_space::cost(survey.census.active, survey.neighbours(shell.area, cutoff));
+                short_range::cost(survey.census.active, survey.neighbours(shell.area, cutoff));
             if best.as_ref().is_ok_and(|&(time, _)| short > time) {
                 break;
             }

@@ -3,11 +3,11 @@
 use super::scene::{Scene, Settings};
 use super::setup::Setup;
 use super::summation::Summation;
-use crate::error::{Result, require};
-use crate::reduction::Ranks;
+use crate::api::error::{Result, require};
+use crate::api::system::System;
+use crate::planning::splitting::Splitting;
+use crate::runtime::ranks::Ranks;
 use crate::survey::{Notes, Survey, probes};
-use crate::system::System;
-use crate::tuning::splitting::Splitting;
 
 /// The probes look again after so many calls, and whenever the step number jumps.
 const PROBE_INTERVAL: u64 = 128;
@@ -115,7 +115,7 @@ impl State {
         let sampling = self
             .summation
             .as_ref()
-            .is_some_and(|summation| summation.engine.plan.batch.is_some());
+            .is_some_and(|summation| summation.engine.plan.scheme.batch.is_some());
         require!(
             !sampling || self.calls_at_step_zero < 1000,
             "the step number has been 0 for 1000 calls, so one random batch biases them all; pass \

@@ -6,14 +6,14 @@ use super::scene::Scene;
 use super::setup::Setup;
 use super::state::State;
 use super::summation::{NOISE_INTERVAL, Summation};
-use crate::error::{Error, Result, require};
-use crate::limits::MAX_ATOMS;
-use crate::long_range::Step;
-use crate::outputs::{Outputs, Totals};
-use crate::real_space::{Parameters, Wanted};
-use crate::report::Report;
+use crate::api::error::{Error, Result, require};
+use crate::api::limits::MAX_ATOMS;
+use crate::api::outputs::{Outputs, Totals};
+use crate::api::report::Report;
+use crate::api::system::System;
+use crate::short_range::{Parameters, Wanted};
+use crate::survey::step::Step;
 use crate::survey::{self, Census, Notes};
-use crate::system::System;
 use crate::walls::Balance;
 
 fn validate(system: &System, outputs: &Outputs) -> Result<()> {
@@ -259,7 +259,8 @@ impl Solver {
             if let Some(virials) = &mut outputs.virials {
                 engine.stages.add_virials(&step, virials);
             }
-            let due = engine.plan.batch.is_some() && system.step.is_multiple_of(NOISE_INTERVAL);
+            let due =
+                engine.plan.scheme.batch.is_some() && system.step.is_multiple_of(NOISE_INTERVAL);
             state.local_noise = batches
                 .as_ref()
                 .filter(|_| due)

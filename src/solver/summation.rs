@@ -2,16 +2,19 @@
 
 use super::batches::{self, Batches, LEAST_SIZE};
 use super::scene::Scene;
-use crate::error::{Error, Result};
-use crate::long_range::{self, LongRange, Step};
-use crate::memory;
-use crate::modes::disc::Shape;
-use crate::options::{Batch, Sampler};
-use crate::outputs::{AtomOutputs, Totals};
-use crate::reduction::{Operation, Ranks};
-use crate::report::Report;
-use crate::tuning::plan::{Plan, Request, Sample};
-use crate::workers::Chunks;
+use crate::api::error::{Error, Result};
+use crate::api::options::{Batch, Sampler};
+use crate::api::outputs::{AtomOutputs, Totals};
+use crate::api::reduction::Operation;
+use crate::api::report::Report;
+use crate::long_range::{self, LongRange};
+use crate::planning::plan::{Plan, Request};
+use crate::runtime::memory;
+use crate::runtime::ranks::Ranks;
+use crate::runtime::workers::Chunks;
+use crate::sampling::Sample;
+use crate::sampling::disc::Shape;
+use crate::survey::step::Step;
 
 /// The most that the measured long-range error may take of the accuracy.
 const MEASURED_SHARE: f64 = 0.6;
@@ -37,10 +40,10 @@ impl Engine {
     fn new(scene: &Scene, request: &Request) -> Result<Self> {
         let plan = request.plan()?;
         Ok(Self {
-            stages: long_range::build(&plan)?,
+            stages: long_range::build(&plan.scheme)?,
             shape: Shape::of(&scene.system.cell),
             relative_error: plan.error / request.exposure.force(),
-            modes: plan.disc.modes(),
+            modes: plan.scheme.disc.modes(),
             plan,
         })
     }
@@ -170,7 +173,7 @@ impl Summation {
         ranks: &mut Ranks,
         measured: Option<f64>,
     ) -> Result<()> {
-        let sample = self.engine.plan.batch;
+        let sample = self.engine.plan.scheme.batch;
         if let (Some(batches), Some(sample), Some(variance)) = (&mut self.batches, sample, measured)
         {
             batches.record(sample.size, variance);
@@ -185,7 +188,7 @@ impl Summation {
             self.review(scene, ranks)?;
         }
         if !self.engine.shape.covers(&scene.system.cell) {
-            self.switch(scene, ranks, self.engine.plan.batch)?;
+            self.switch(scene, ranks, self.engine.plan.scheme.batch)?;
         }
         self.draw(scene)
     }
@@ -202,7 +205,7 @@ impl Summation {
         let options = &scene.settings.options;
         loop {
             let totals = self.engine.stages.solve(step, ranks, local)?;
-            let (kick, sample) = (self.engine.stages.kick(), self.engine.plan.batch);
+            let (kick, sample) = (self.engine.stages.kick(), self.engine.plan.scheme.batch);
             let usual = if options.batch == Batch::Auto {
                 options.max_noise
             } else {
@@ -215,7 +218,7 @@ impl Summation {
             };
             batches.record_spike(size, kick);
             self.review(scene, ranks)?;
-            if self.engine.plan.batch == sample {
+            if self.engine.plan.scheme.batch == sample {
                 return Ok(totals);
             }
             self.draw(scene)?;
@@ -225,19 +228,19 @@ impl Summation {
     /// Writes the long-range part of a report.
     pub fn fill(&self, scene: &Scene, report: &mut Report) {
         let (plan, (nodes, values)) = (&self.engine.plan, self.engine.stages.size());
-        report.mode_cutoff = plan.disc.radius * scene.splitting.alpha;
+        report.mode_cutoff = plan.scheme.disc.radius * scene.splitting.alpha;
         report.long_range_error = self.engine.relative_error * scene.force_scale();
         report.error = report.real_space_error.hypot(report.long_range_error);
         report.noise = self.noise;
         report.modes = self.engine.modes;
-        report.batch = plan.batch.map_or(0, |sample| sample.size);
+        report.batch = plan.scheme.batch.map_or(0, |sample| sample.size);
         report.nodes = nodes;
-        report.exponentials = plan.soe.size();
+        report.exponentials = plan.scheme.soe.size();
         report.reduced_bytes = size_of::<f64>() * (values + scene.survey.reduced_values());
     }
 
     fn draw(&mut self, scene: &Scene) -> Result<()> {
-        if let (Some(batches), Some(sample)) = (&mut self.batches, self.engine.plan.batch) {
+        if let (Some(batches), Some(sample)) = (&mut self.batches, self.engine.plan.scheme.batch) {
             batches.draw(scene, sample.size, scene.system.step)?;
             self.engine.stages.choose(&batches.runs)?;
         }
@@ -251,7 +254,7 @@ impl Summation {
         let Some(batches) = &self.batches else {
             return Ok(());
         };
-        let mut sample = self.engine.plan.batch;
+        let mut sample = self.engine.plan.scheme.batch;
         let settled = sample.is_some_and(|Sample { size, .. }| {
             let noise = batches.noise(size);
             noise < limit && (size == LEAST_SIZE || noise > 0.75 * limit)
@@ -263,7 +266,7 @@ impl Summation {
                 .filter(|&sample| pays(&scene.request(), sample));
         }
         let noise = sample.map_or(0.0, |sample| batches.noise(sample.size));
-        if sample != self.engine.plan.batch {
+        if sample != self.engine.plan.scheme.batch {
             self.switch(scene, ranks, sample)?;
         }
         self.noise = noise;

@@ -3,15 +3,17 @@
 
 pub(crate) mod probes;
 pub(crate) mod profile;
+pub(crate) mod step;
 
-use crate::error::{Error, Result, require};
-use crate::limits::{MAX_CHARGE, MAX_DISTANCE, MAX_HEIGHT};
-use crate::memory;
-use crate::modes::scramble;
-use crate::reduction::{Operation, Ranks};
-use crate::simd::{dispatch, whole};
-use crate::system::System;
-use crate::workers::{Chunks, Machine, block_length};
+use crate::api::error::{Error, Result, require};
+use crate::api::limits::{MAX_CHARGE, MAX_DISTANCE, MAX_HEIGHT};
+use crate::api::reduction::Operation;
+use crate::api::system::System;
+use crate::math::hash::scramble;
+use crate::runtime::memory;
+use crate::runtime::ranks::Ranks;
+use crate::runtime::simd::{dispatch, whole};
+use crate::runtime::workers::{Chunks, Machine, block_length};
 use fearless_simd::{f64x4, prelude::*};
 use fearless_simd_macros::simd;
 

@@ -4,11 +4,12 @@
 //! beyond the cutoff. The probes can. They are picked by a hash of their positions, so they do not
 //! depend on the order of the atoms or on the ranks.
 
-use crate::cell::{Cell, dot};
-use crate::error::Result;
-use crate::modes::scramble;
-use crate::reduction::{Operation, Ranks};
-use crate::system::System;
+use crate::api::cell::{Cell, dot};
+use crate::api::error::Result;
+use crate::api::reduction::Operation;
+use crate::api::system::System;
+use crate::math::hash::scramble;
+use crate::runtime::ranks::Ranks;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 const PROBES: usize = 128;

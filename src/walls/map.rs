@@ -1,9 +1,9 @@
 //! A charge density tabulated on a regular grid, and its Fourier series.
 
 use super::{MAX_MAGNITUDE, table};
-use crate::error::{Error, Result, require};
-use crate::limits::MAX_MAP_VALUES;
-use crate::memory::reserve;
+use crate::api::error::{Error, Result, require};
+use crate::api::limits::MAX_MAP_VALUES;
+use crate::runtime::memory::reserve;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 use std::path::Path;

@@ -13,11 +13,11 @@ mod tests;
 
 pub use map::Map;
 
-use crate::cell::Cell;
-use crate::error::{Error, Result, require};
-use crate::outputs::{AtomOutputs, Totals};
-use crate::real_space::add_scaled;
-use crate::system::System;
+use crate::api::cell::Cell;
+use crate::api::error::{Error, Result, require};
+use crate::api::outputs::add_scaled;
+use crate::api::outputs::{AtomOutputs, Totals};
+use crate::api::system::System;
 use fearless_simd::Level;
 use num_complex::Complex64;
 use probe::Probe;

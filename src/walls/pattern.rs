@@ -8,10 +8,10 @@
 //! W_ab = U (delta_ab - (1 + k |h|) k_a k_b / k^2)   in the plane,      W_az = h F_a
 //! ```
 
-use crate::cell::{Cell, dot};
-use crate::error::Result;
-use crate::memory::{reserve, reset};
-use crate::outputs::Totals;
+use crate::api::cell::{Cell, dot};
+use crate::api::error::Result;
+use crate::api::outputs::Totals;
+use crate::runtime::memory::{reserve, reset};
 use num_complex::Complex64;
 use std::cmp::Ordering;
 use std::f64::consts::{PI, TAU};

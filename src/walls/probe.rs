@@ -5,8 +5,8 @@
 
 use super::pattern::{GROUP, Group, side, virial};
 use super::sheet::Sheet;
-use crate::cell::{Cell, dot};
-use crate::simd::{dispatch, exp, sine_cosine};
+use crate::api::cell::{Cell, dot};
+use crate::runtime::simd::{dispatch, exp, sine_cosine};
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 

@@ -5,8 +5,8 @@
 
 use super::Wall;
 use super::pattern::{Pattern, side};
-use crate::outputs::{AtomOutputs, Totals};
-use crate::system::System;
+use crate::api::outputs::{AtomOutputs, Totals};
+use crate::api::system::System;
 use std::f64::consts::TAU;
 
 /// A wall with its pattern. Given densities hold at the reference area.

@@ -1,6 +1,6 @@
 use super::*;
-use crate::cell::dot;
-use crate::term_checks::{
+use crate::api::cell::dot;
+use crate::testing::term_checks::{
     AXES, Results, Sample, assert_close, assert_totals_close, derivative, levels,
 };
 use std::f64::consts::TAU;

@@ -6,8 +6,8 @@ mod labels;
 mod tests;
 mod text;
 
-use crate::error::Error;
-use crate::limits::MAX_MAP_VALUES;
+use crate::api::error::Error;
+use crate::api::limits::MAX_MAP_VALUES;
 use cells::{Numbers, Separator};
 use std::fs::File;
 use std::io::Read;

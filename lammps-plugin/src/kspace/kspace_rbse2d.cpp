@@ -1,0 +1,150 @@
+#include "kspace/kspace_rbse2d.h"
+
+#include "host/host_checks.h"
+#include "kspace/group_pair.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "error.h"
+#include "force.h"
+#include "pair.h"
+#include "update.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rbse2d_lammps {
+
+KSpaceRbse2d::KSpaceRbse2d(LAMMPS_NS::LAMMPS *lmp)
+    : KSpace(lmp), sites_(lmp), walls_(lmp), policy_(lmp), log_(lmp) {
+  ewaldflag = 1;
+  group_group_enable = 1;
+  // LAMMPS' own neutrality check knows nothing of the walls. This value silences it.
+  warn_nonneutral = 2;
+  scale = 1;
+  g_ewald = 0;
+}
+
+void KSpaceRbse2d::settings(int count, char **words) {
+  Words arguments(error, count, words);
+  arguments.expect("kspace_style rbse2d ACCURACY [keyword values ...]");
+  accuracy_relative = arguments.positive_number();
+  while (!arguments.finished()) read_keyword(arguments, settings_);
+}
+
+int KSpaceRbse2d::modify_param(int count, char **words) {
+  Words arguments(error, count, words);
+  read_keyword(arguments, settings_);
+  return arguments.used();
+}
+
+rbse2d_options KSpaceRbse2d::options_for(double cutoff) const {
+  rbse2d_options options;
+  rbse2d_default_options(&options, sizeof options);
+  options.accuracy = accuracy;
+  options.prefactor = qqrd2e;
+  options.cutoff = cutoff;
+  options.alpha = gewaldflag ? g_ewald : 0;
+  options.batch = settings_.batch;
+  options.sampler = settings_.sampler;
+  options.seed = settings_.seed;
+  options.threads = settings_.threads > 0 ? settings_.threads : comm->nthreads;
+  options.flags = RBSE2D_ALLOW_NET_CHARGE | RBSE2D_ALLOW_SHORT_CUTOFF | RBSE2D_ACCUMULATE;
+  // Commands such as write_data call init() and then compute nothing: give them the cheapest plan.
+  options.max_noise = update->whichflag == 0 ? 1e100 : tolerance_.max_noise(settings_.heating);
+  return options;
+}
+
+void KSpaceRbse2d::init() {
+  solver_.reset();
+  group_solver_.reset();
+  require_slab(lmp);
+  const double cutoff = require_ewald_pair_style(lmp);
+  require_supported_fixes(lmp);
+  constexpr int NO_Z_FORCE = 2;
+  if (slabflag == NO_Z_FORCE)
+    error->all(FLERR, "kspace_style rbse2d cannot honour 'kspace_modify slab nozforce'; remove "
+                      "it, and hold the atoms with 'fix setforce NULL NULL 0' if you need to");
+  // The vacuum is truly infinite, which also cancels the 3D background term of group/group.
+  slab_volfactor = HUGE_VAL;
+  tip4pflag = force->pair->tip4pflag;
+  sites_.init();
+  walls_.init(settings_.surfaces);
+
+  scale = 1;
+  qqrd2e = force->qqrd2e;
+  qsum_qsq();
+  two_charge();
+  accuracy = accuracy_absolute >= 0 ? accuracy_absolute : accuracy_relative * two_charge_force;
+  tolerance_ = settings_.batch == RBSE2D_BATCH_ALL ? Tolerance{} : policy_.preview();
+  options_ = options_for(cutoff);
+
+  auto solver = std::make_unique<Solver>(lmp, options_);
+  walls_.install(*solver);
+  // There are no ghosts yet to place TIP4P sites by, and the atoms do as well for planning.
+  solver->prepare(walls_.unflipped(sites_.atoms()));
+  g_ewald = solver->report().alpha;
+  solver_ = std::move(solver);
+
+  log_.start(*solver_, options_, two_charge_force);
+  constexpr int USUAL_ORDER = 5;
+  if (slabflag || gridflag || order != USUAL_ORDER || kewaldflag || differentiation_flag)
+    log_.note_unused_keywords();
+  log_.check_pair_style(pair_style_error(lmp, q2, cutoff));
+}
+
+/// LAMMPS calls this after a change of the box. The library sees the new cell by itself.
+void KSpaceRbse2d::setup() {
+  require_slab(lmp);
+}
+
+void KSpaceRbse2d::review_batch() {
+  if (options_.batch == RBSE2D_BATCH_ALL || !policy_.due()) return;
+  tolerance_ = policy_.review(scale);
+  if (options_.batch == RBSE2D_BATCH_AUTO)
+    solver_->set_max_noise(tolerance_.max_noise(settings_.heating));
+}
+
+void KSpaceRbse2d::compute(int eflag, int vflag) {
+  if (!solver_)
+    error->all(FLERR, "kspace_style rbse2d is not initialized; use 'pre yes' for its first run");
+  ev_init(eflag, vflag);
+  review_batch();
+  walls_.follow(*solver_);
+
+  auto outputs = with_defaults<rbse2d_outputs>();
+  outputs.forces = atom->f[0];
+  if (eflag_global) outputs.energy = &energy;
+  if (vflag_global) outputs.virial = virial;
+  if (eflag_atom) outputs.energies = eatom;
+  if (vflag_atom) outputs.virials = vatom[0];
+  sites_.evaluate(*solver_, walls_.unflipped(sites_.locate()), outputs, scale);
+  log_.step(solver_->report(), tolerance_, settings_.heating);
+}
+
+std::unique_ptr<Solver> KSpaceRbse2d::exact_solver() const {
+  rbse2d_options options = options_;
+  options.alpha = g_ewald;
+  options.batch = RBSE2D_BATCH_ALL;
+  return std::make_unique<Solver>(lmp, options);
+}
+
+double KSpaceRbse2d::energy_noise() {
+  if (!compute_flag || solver_->report().batch == 0) return 0;
+  const std::unique_ptr<Solver> exact = exact_solver();
+  walls_.install(*exact);
+  return energy - scale * exact->energy(walls_.unflipped(sites_.locate()));
+}
+
+/// LAMMPS asks once for the two groups and once for their overlap with itself.
+void KSpaceRbse2d::compute_group_group(int first_bit, int second_bit, int overlap_only) {
+  if (!group_solver_) group_solver_ = exact_solver();
+  if (overlap_only) first_bit = second_bit = first_bit | second_bit;
+  const GroupPair pair = interact(lmp, *group_solver_, sites_.locate(), first_bit, second_bit);
+  // LAMMPS subtracts the self energy of the overlap, unscaled, so it must be left in.
+  const double self_energy = qqrd2e * g_ewald * pair.shared_squared_charges / std::sqrt(M_PI);
+  e2group = scale * pair.energy + self_energy;
+  for (size_t axis = 0; axis < 3; ++axis) f2group[axis] = scale * pair.force[axis];
+}
+
+} // namespace rbse2d_lammps

@@ -1,0 +1,51 @@
+// `kspace_style rbse2d`: answers LAMMPS' calls by driving the library.
+#pragma once
+
+#include "batches/batch_policy.h"
+#include "host/sites.h"
+#include "host/solver.h"
+#include "kspace/run_log.h"
+#include "kspace/settings.h"
+#include "walls/walls.h"
+
+#include "kspace.h"
+
+#include <memory>
+
+namespace rbse2d_lammps {
+
+class KSpaceRbse2d : public LAMMPS_NS::KSpace {
+public:
+  explicit KSpaceRbse2d(LAMMPS_NS::LAMMPS *lmp);
+
+  void settings(int count, char **words) override;
+  int modify_param(int count, char **words) override;
+  void init() override;
+  void setup() override;
+  void compute(int eflag, int vflag) override;
+  void compute_group_group(int first_bit, int second_bit, int overlap_only) override;
+  double memory_usage() override { return sites_.memory_usage(); }
+
+  /// What sampling has added to `energy` on this step. It costs a sum over every mode.
+  double energy_noise();
+
+private:
+  rbse2d_options options_for(double cutoff) const;
+  /// A solver with the run's splitting that sums every mode and has no walls yet.
+  std::unique_ptr<Solver> exact_solver() const;
+  void review_batch();
+
+  Settings settings_;
+  rbse2d_options options_{};
+  Sites sites_;
+  Walls walls_;
+  BatchPolicy policy_;
+  Tolerance tolerance_;
+  RunLog log_;
+  /// Made anew for each run.
+  std::unique_ptr<Solver> solver_;
+  /// Made when `compute group/group` first needs it.
+  std::unique_ptr<Solver> group_solver_;
+};
+
+} // namespace rbse2d_lammps

@@ -1,0 +1,119 @@
+#include "kspace/run_log.h"
+
+#include "host/text.h"
+
+#include "comm.h"
+#include "error.h"
+#include "force.h"
+#include "pair.h"
+#include "update.h"
+
+namespace rbse2d_lammps {
+
+using LAMMPS_NS::utils::logmesg;
+
+bool RunLog::first_time(Topic topic) {
+  return comm->me == 0 && told_.count(topic) == 0 && told_.insert(topic).second;
+}
+
+void RunLog::start(Solver &solver, const rbse2d_options &options, double unit_force) {
+  options_ = options;
+  shown_batch_ = -1;
+  // These depend on the run's fixes and settings; the other topics come up once for good.
+  for (const Topic topic : {Topic::Accuracy, Topic::Heating, Topic::Objection}) told_.erase(topic);
+
+  const rbse2d_report report = solver.report();
+  if (comm->me != 0) return;
+  logmesg(lmp, text("RBSE2D %s initialization ...\n", rbse2d_version()) +
+                   text("  G vector (1/distance) = %.8g\n", report.alpha) +
+                   text("  half-plane modes = %lld, up to k = %.6g\n",
+                        static_cast<long long>(report.modes), report.mode_cutoff) +
+                   text("  z nodes = %lld, exponentials = %lld, threads = %d\n",
+                        static_cast<long long>(report.nodes),
+                        static_cast<long long>(report.exponentials), options.threads) +
+                   text("  estimated absolute RMS force accuracy = %.8g\n", report.error) +
+                   text("  estimated relative force accuracy = %.8g\n", report.error / unit_force) +
+                   "  using " + solver.describe() + "\n");
+}
+
+void RunLog::note_unused_keywords() {
+  if (first_time(Topic::UnusedKeywords))
+    logmesg(lmp, std::string("  note: rbse2d needs no slab correction and no mesh, and ignores "
+                             "those kspace_modify settings\n"));
+}
+
+void RunLog::check_pair_style(double pair_error) {
+  if (pair_error <= options_.accuracy || !first_time(Topic::PairStyle)) return;
+  const int bits = force->pair->ncoultablebits;
+  const bool coarse = bits > 0 && bits < 14;
+  error->warning(FLERR, text("rbse2d: the pair style's erfc %s has a force error near %.1e, above "
+                             "the requested %.1e; %sask for less",
+                             coarse ? "table" : "approximation", pair_error, options_.accuracy,
+                             coarse ? "use 'pair_modify table 16', or " : ""));
+}
+
+void RunLog::step(const rbse2d_report &report, const Tolerance &tolerance, double heating_limit) {
+  if (comm->me != 0) return;
+  if (report.batch != shown_batch_) print_batch(report, tolerance, heating_limit);
+  if (options_.batch > 0 && report.batch > 0)
+    check_explicit_batch(report, tolerance, heating_limit);
+  if (report.net_charge != 0 && first_time(Topic::NetCharge))
+    error->warning(FLERR,
+                   text("rbse2d: atoms and walls are not charge neutral, net charge = %.8g; "
+                        "correct the charges, or cancel them with 'surface zlo EDGE neutral'",
+                        report.net_charge));
+  if (report.error > options_.accuracy && first_time(Topic::Accuracy))
+    error->warning(FLERR,
+                   text("rbse2d: the estimated force error %.2e exceeds the requested %.2e, "
+                        "because G = %.6g is too small for the Coulomb cutoff; raise the "
+                        "cutoff or 'kspace_modify gewald', or start a new run without gewald",
+                        report.error, options_.accuracy, report.alpha));
+}
+
+void RunLog::print_batch(const rbse2d_report &report, const Tolerance &tolerance,
+                         double heating_limit) {
+  std::string line = "RBSE2D";
+  if (shown_batch_ >= 0) line += " from step " + std::to_string(update->ntimestep);
+  shown_batch_ = report.batch;
+
+  if (report.batch > 0)
+    line += " samples " + std::to_string(report.batch) + " of " + std::to_string(report.modes) +
+            " modes per step: ";
+  else
+    line += " sums all " + std::to_string(report.modes) + " modes: ";
+
+  if (options_.batch != RBSE2D_BATCH_AUTO)
+    line += options_.batch > 0 && report.batch == 0 ? "the batch covers them" : "as requested";
+  else if (!tolerance.objection.empty())
+    line += "batch auto, and " + tolerance.objection;
+  else
+    line += text("batch auto, and that is the cheapest way to heat by under %g per step",
+                 heating_limit);
+
+  if (report.batch > 0) {
+    line += text("\n  RMS force noise = %.4g", report.noise);
+    if (tolerance.heating_per_variance > 0)
+      line += text(", predicted heating per step = %.3g", tolerance.heating(report.noise));
+  }
+  logmesg(lmp, line + "\n");
+}
+
+void RunLog::check_explicit_batch(const rbse2d_report &report, const Tolerance &tolerance,
+                                  double heating_limit) {
+  if (!tolerance.objection.empty()) {
+    if (first_time(Topic::Objection))
+      error->warning(FLERR, text("rbse2d: 'batch %d' adds noise although %s; use 'batch auto' or "
+                                 "'batch all', or for dynamics a thermostat or fix rbse2d/bath on "
+                                 "all moving charges",
+                                 options_.batch, tolerance.objection.c_str()));
+  }
+  const double heating = tolerance.heating(report.noise);
+  if (heating > heating_limit && first_time(Topic::Heating))
+    error->warning(FLERR,
+                   text("rbse2d: 'batch %d' heats by %.3g of the temperature per step, above "
+                        "'heating %g'; use 'batch auto', a larger batch or a shorter "
+                        "timestep",
+                        options_.batch, heating, heating_limit));
+}
+
+} // namespace rbse2d_lammps

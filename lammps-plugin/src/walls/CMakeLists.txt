@@ -1,0 +1,1 @@
+target_sources(rbse2d_styles PRIVATE walls.cpp)

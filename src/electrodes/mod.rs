@@ -1,0 +1,1 @@
+//! What electrodes need: potentials at points, and the matrix among them.

@@ -1,0 +1,1 @@
+//! The host's exchange between ranks.

@@ -1,0 +1,152 @@
+//! Stage 3: the interpolation nodes in z.
+//!
+//! Nodes lie on a fixed lattice, but only those near charges exist, so vacuum is free. A cell is
+//! the stretch between two lattice points, and has the number of the first node that it feeds.
+
+use crate::api::error::{Error, Result};
+use crate::api::limits::MAX_NODES;
+use crate::math::window::Window;
+use crate::runtime::memory;
+use crate::runtime::simd::whole;
+use crate::survey::{BIN_WIDTH, Survey};
+
+/// Consecutive nodes. The filter widens each segment by its radius at both ends.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Segment {
+    first_cell: i64,
+    pub first_node: usize,
+    pub nodes: usize,
+}
+
+pub(crate) struct Nodes {
+    pub window: Window,
+    pub segments: Vec<Segment>,
+    /// For each occupied bin of the survey: its cells' lattice index less their number.
+    shifts: Vec<f64>,
+    first_bin: f64,
+    bins_per_length: f64,
+    cells_per_bin: f64,
+}
+
+impl Nodes {
+    pub fn new(window: Window) -> Self {
+        Self {
+            cells_per_bin: BIN_WIDTH / window.spacing,
+            window,
+            segments: Vec::new(),
+            shifts: Vec::new(),
+            first_bin: 0.0,
+            bins_per_length: 0.0,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.segments
+            .last()
+            .map_or(0, |last| last.first_node + last.nodes)
+    }
+
+    /// Places nodes around the survey's occupied bins. All ranks get the same.
+    pub fn place(&mut self, survey: &Survey) -> Result<()> {
+        (self.first_bin, self.bins_per_length) = (survey.first_bin, survey.bins_per_length);
+        memory::resize(&mut self.shifts, survey.bins().len())?;
+        self.segments.clear();
+        let order = self.window.spline.order as i64;
+        let overlap = 2 * self.window.radius() as i64;
+        for (index, _) in survey.occupied() {
+            // Rounding is monotonic, so `locate` cannot leave this range.
+            let cell =
+                |edge: usize| ((self.first_bin + edge as f64) * self.cells_per_bin).floor() as i64;
+            let (first_cell, end) = (cell(index), cell(index + 1) + order);
+            let reach = |last: &Segment| last.first_cell + last.nodes as i64 + overlap;
+            if self
+                .segments
+                .last()
+                .is_none_or(|last| first_cell > reach(last))
+            {
+                let (first_node, count) = (self.count(), self.segments.len());
+                memory::reserve(&mut self.segments, count + 1)?;
+                self.segments.push(Segment {
+                    first_cell,
+                    first_node,
+                    nodes: 0,
+                });
+            }
+            if let Some(last) = self.segments.last_mut() {
+                last.nodes = (end - last.first_cell) as usize;
+                self.shifts[index] = (last.first_cell - last.first_node as i64) as f64;
+            }
+        }
+        if self.count() as f64 > MAX_NODES {
+            return Err(Error::Limit(format!(
+                "the charges need {} nodes in z, over the limit of {MAX_NODES:e}; use a smaller \
+                 alpha (gewald), a longer cutoff or a looser accuracy",
+                self.count()
+            )));
+        }
+        Ok(())
+    }
+
+    /// The number of points that the recursion runs over: the nodes and the filter's margins.
+    pub fn point_count(&self) -> usize {
+        self.count() + 2 * self.window.radius() * self.segments.len()
+    }
+
+    /// The points' places on the lattice, in rising order.
+    pub fn points(&self) -> impl Iterator<Item = f64> {
+        let margins = 2 * self.window.radius();
+        self.segments.iter().flat_map(move |segment| {
+            (0..segment.nodes + margins).map(|step| (segment.first_cell + step as i64) as f64)
+        })
+    }
+
+    /// For each node, the first of the consecutive points that the filter ties it to.
+    pub fn first_points(&self) -> impl Iterator<Item = usize> {
+        let margins = 2 * self.window.radius();
+        self.segments
+            .iter()
+            .enumerate()
+            .flat_map(move |(index, segment)| {
+                let first = segment.first_node + margins * index;
+                first..first + segment.nodes
+            })
+    }
+
+    pub fn locator(&self) -> Locator<'_> {
+        Locator {
+            shifts: &self.shifts,
+            only_shift: match self.segments[..] {
+                [only] => Some(only.first_cell as f64),
+                _ => None,
+            },
+            first_bin: self.first_bin,
+            bins_per_length: self.bins_per_length,
+            cells_per_bin: self.cells_per_bin,
+        }
+    }
+}
+
+/// Finds the cell of a surveyed height.
+#[derive(Clone, Copy)]
+pub(crate) struct Locator<'a> {
+    shifts: &'a [f64],
+    only_shift: Option<f64>,
+    first_bin: f64,
+    bins_per_length: f64,
+    cells_per_bin: f64,
+}
+
+impl Locator<'_> {
+    /// The cell's number, and the offset from its middle in cells.
+    #[inline(always)]
+    pub fn locate(&self, z: f64) -> (usize, f64) {
+        let bin = z * self.bins_per_length;
+        let place = bin * self.cells_per_bin;
+        let cell = place.floor();
+        let shift = match self.only_shift {
+            Some(shift) => shift,
+            None => self.shifts[whole(bin.floor() - self.first_bin)],
+        };
+        (whole(cell - shift), place - cell - 0.5)
+    }
+}

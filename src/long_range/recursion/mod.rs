@@ -1,0 +1,283 @@
+//! Stage 5: from the charges' amplitudes on the nodes to the potential's, mode by mode.
+
+pub(crate) mod field;
+pub(crate) mod line;
+pub(crate) mod sweeps;
+pub(crate) mod virial;
+pub(crate) mod zero;
+
+use crate::api::error::Result;
+use crate::api::outputs::Totals;
+use crate::long_range::nodes::Nodes;
+use crate::math::soe::Soe;
+use crate::runtime::memory;
+use crate::runtime::simd::dispatch;
+use crate::runtime::workers::{Chunks, Machine, PerThread};
+use crate::sampling::{TILE, Tile};
+use fearless_simd::{f64x8, prelude::*};
+use fearless_simd_macros::simd;
+use field::{Field, GROUP};
+use line::Line;
+use sweeps::{Amplitudes, Lattice, Sums, convolve};
+
+/// Which field to solve for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Quantity {
+    /// The potential, and the energy.
+    Potential,
+    /// The potential, the energy and the virial.
+    PotentialWithVirial,
+    /// The field of one component of the per-atom virial.
+    AtomVirial(usize),
+}
+
+/// What a solve finds besides the field.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Findings {
+    pub totals: Totals,
+    /// The largest `sqrt(2) k U (1 - 1 / weight)` of any mode, with U its weighted energy. Over the
+    /// number of atoms, it is about the RMS force of a coherent mode, and far less for any other.
+    pub kick: f64,
+}
+
+impl Findings {
+    fn join(mut self, other: Self) -> Self {
+        self.totals += other.totals;
+        self.kick = self.kick.max(other.kick);
+        self
+    }
+}
+
+/// What one thread needs to solve a tile along a line.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub sources: Vec<Amplitudes>,
+    pub sums: Sums,
+    pub raised_sources: Vec<Amplitudes>,
+    pub raised_sums: Sums,
+}
+
+impl Scratch {
+    pub fn fit(&mut self, line: &Line) -> Result<()> {
+        memory::resize(&mut self.sources, line.heights.len())?;
+        memory::resize(&mut self.raised_sources, line.heights.len())?;
+        self.sums.fit(line)?;
+        self.raised_sums.fit(line)
+    }
+
+    /// Fills the sums that [`virial::fields`] needs besides the plain ones.
+    #[inline(always)]
+    pub fn solve_raised<S: Simd>(&mut self, simd: S, line: &Line, waves: &sweeps::Waves<S>) {
+        virial::raise(line, &self.sources, &mut self.raised_sources);
+        convolve::<S, true>(
+            simd,
+            line,
+            waves,
+            &self.raised_sources,
+            &mut self.raised_sums,
+        );
+    }
+}
+
+/// The solve stage on interpolation nodes.
+pub(crate) struct NodeSolver {
+    pub field: Field,
+    line: Line,
+    first_points: Vec<usize>,
+    findings: Vec<Findings>,
+    scratch: PerThread<Scratch>,
+}
+
+/// What the tiles of one solve share.
+struct Problem<'a> {
+    line: &'a Line,
+    taps: &'a [f64],
+    first_points: &'a [usize],
+    lattice: Lattice,
+    quantity: Quantity,
+    tiles: &'a [Tile],
+    density: &'a [f64],
+}
+
+impl NodeSolver {
+    pub fn new(soe: &'static Soe) -> Self {
+        Self {
+            field: Field::default(),
+            line: Line::new(soe),
+            first_points: Vec::new(),
+            findings: Vec::new(),
+            scratch: PerThread::default(),
+        }
+    }
+
+    /// Sizes the buffers, so that [`Self::solve`] cannot fail.
+    pub fn fit(&mut self, machine: &Machine, nodes: &Nodes, tiles: usize) -> Result<()> {
+        self.line
+            .lay(nodes.point_count(), nodes.window.spacing, nodes.points())?;
+        self.first_points.clear();
+        memory::reserve(&mut self.first_points, nodes.count())?;
+        self.first_points.extend(nodes.first_points());
+        self.field.nodes = nodes.count();
+        memory::resize(
+            &mut self.field.amplitudes,
+            tiles.next_multiple_of(GROUP) * nodes.count(),
+        )?;
+        memory::resize(&mut self.findings, tiles.div_ceil(GROUP))?;
+        self.scratch
+            .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
+    }
+
+    /// `density` holds sum q exp(i k . r) times the spline weight, as
+    /// [node][real, imaginary][mode].
+    pub fn solve(
+        &mut self,
+        machine: &Machine,
+        nodes: &Nodes,
+        lattice: Lattice,
+        tiles: &[Tile],
+        density: &[f64],
+        quantity: Quantity,
+    ) -> Findings {
+        let (line, first_points) = (&self.line, &self.first_points[..]);
+        let problem = Problem {
+            line,
+            taps: &nodes.window.taps,
+            first_points,
+            lattice,
+            quantity,
+            tiles,
+            density,
+        };
+        let (count, tasks) = (nodes.count(), self.findings.len());
+        let parts = (
+            Chunks(&mut self.field.amplitudes, GROUP * count),
+            Chunks(&mut self.findings, 1),
+        );
+        machine
+            .workers
+            .for_each_part(parts, tasks, |task, (fields, findings)| {
+                let scratch = &mut *self.scratch.get();
+                findings.0[0] = dispatch!(machine.level, simd => {
+                    solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0)
+                });
+            });
+        self.findings
+            .iter()
+            .copied()
+            .fold(Findings::default(), Findings::join)
+    }
+}
+
+/// Copies a group's density into its part of the field, node by node, and solves it there.
+#[simd]
+fn solve_group<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    group: usize,
+    scratch: &mut Scratch,
+    field: &mut [[Amplitudes; GROUP]],
+) -> Findings {
+    let tiles = group * GROUP..problem.tiles.len().min((group + 1) * GROUP);
+    let mut rows = problem
+        .density
+        .as_chunks::<TILE>()
+        .0
+        .chunks_exact(problem.tiles.len());
+    for node in field.iter_mut() {
+        for (part, row) in (0..2).zip(&mut rows) {
+            for (amplitudes, lanes) in node.iter_mut().zip(&row[tiles.clone()]) {
+                amplitudes[part].0 = *lanes;
+            }
+        }
+    }
+    let mut findings = Findings::default();
+    for tile in tiles {
+        findings = findings.join(solve_tile(simd, problem, tile, scratch, field));
+    }
+    findings
+}
+
+#[inline(always)]
+fn solve_tile<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    tile: usize,
+    scratch: &mut Scratch,
+    field: &mut [[Amplitudes; GROUP]],
+) -> Findings {
+    let (line, waves) = (
+        problem.line,
+        problem.lattice.waves(simd, &problem.tiles[tile]),
+    );
+    filter_sources(simd, problem, field, tile % GROUP, scratch);
+    let (totals, energies) = if problem.quantity == Quantity::Potential {
+        convolve::<S, false>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
+        virial::totals::<S, false>(simd, line, &waves, &scratch.sources, &scratch.sums)
+    } else {
+        convolve::<S, true>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
+        virial::totals::<S, true>(simd, line, &waves, &scratch.sources, &scratch.sums)
+    };
+    if let Quantity::AtomVirial(component) = problem.quantity {
+        scratch.solve_raised(simd, line, &waves);
+        for point in 0..line.heights.len() {
+            let fields = virial::fields(
+                simd,
+                line,
+                &waves,
+                [&scratch.sums, &scratch.raised_sums],
+                point,
+            );
+            scratch.sums.value[point][0].store(fields[0][component]);
+            scratch.sums.value[point][1].store(fields[1][component]);
+        }
+    }
+    for (node, &first) in field.iter_mut().zip(problem.first_points) {
+        node[tile % GROUP] = filter(simd, problem.taps, &scratch.sums.value[first..]);
+    }
+    let weights = problem.tiles[tile].weights.load(simd).max(1.0);
+    let kicks = (waves.squared * 2.0).sqrt() * energies * (weights - 1.0) / weights;
+    Findings {
+        totals,
+        kick: kicks.reduce_max(),
+    }
+}
+
+/// Turns a tile's amplitudes on the nodes into point sources on the line.
+#[inline(always)]
+fn filter_sources<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    field: &[[Amplitudes; GROUP]],
+    member: usize,
+    scratch: &mut Scratch,
+) {
+    let radius = problem.taps.len() / 2;
+    // Each node goes to its own point, between margins of zeros.
+    let unfiltered = &mut scratch.raised_sources;
+    unfiltered.fill(Amplitudes::default());
+    for (node, &first) in field.iter().zip(problem.first_points) {
+        unfiltered[first + radius] = node[member];
+    }
+    for (point, source) in scratch.sources.iter_mut().enumerate() {
+        let skipped = radius.saturating_sub(point);
+        *source = filter(
+            simd,
+            &problem.taps[skipped..],
+            &unfiltered[point + skipped - radius..],
+        );
+    }
+}
+
+/// The sum of `taps` times the leading `points`.
+#[inline(always)]
+fn filter<S: Simd>(simd: S, taps: &[f64], points: &[Amplitudes]) -> Amplitudes {
+    let (mut real, mut imaginary) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+    for (&tap, point) in taps.iter().zip(points) {
+        real = point[0].load(simd).mul_add(tap, real);
+        imaginary = point[1].load(simd).mul_add(tap, imaginary);
+    }
+    [
+        crate::runtime::simd::Lanes(real.to_array()),
+        crate::runtime::simd::Lanes(imaginary.to_array()),
+    ]
+}

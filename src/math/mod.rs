@@ -1,0 +1,6 @@
+//! Mathematics that knows nothing of charges.
+
+pub(crate) mod hash;
+pub mod soe;
+pub(crate) mod spline;
+pub(crate) mod window;

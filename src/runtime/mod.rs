@@ -1,0 +1,6 @@
+//! The machine: vector instructions, threads, memory and ranks.
+
+pub(crate) mod memory;
+pub(crate) mod ranks;
+pub(crate) mod simd;
+pub(crate) mod workers;
