@@ -28,8 +28,6 @@ mod planning;
 
 mod solver;
 
-mod electrodes;
-
 mod ffi;
 
 #[cfg(feature = "testing")]

@@ -1,6 +1,7 @@
 //! The public solver, which drives the stages.
 
 mod batches;
+mod electrodes;
 mod results;
 mod scene;
 mod setup;
