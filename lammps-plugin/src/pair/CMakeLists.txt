@@ -1,1 +1,1 @@
-target_sources(rbse2d_styles PRIVATE)
+target_sources(rbse2d_styles PRIVATE pair_link.cpp pair_styles.cpp)
