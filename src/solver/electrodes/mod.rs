@@ -1,1 +1,5 @@
-//! What electrodes need: potentials at points, and the matrix among them.
+//! Electrodes: the potentials and the matrix that a constant-potential method needs.
+
+/// The work that a solver keeps between the calls of one step.
+#[derive(Default)]
+pub(crate) struct Kept;
