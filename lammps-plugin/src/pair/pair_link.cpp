@@ -4,6 +4,6 @@ namespace rbse2d_lammps {
 
 PairLink::PairLink(LAMMPS_NS::LAMMPS *) {}
 
-void PairLink::hand_over(double, double) const {}
+void PairLink::hand_over(double, double, int) const {}
 
 } // namespace rbse2d_lammps

@@ -20,7 +20,7 @@ public:
 
   /// Gives the pair style this run's Coulomb cutoff and the relative error that its kernel may
   /// make.
-  void hand_over(double cutoff, double tolerance) const;
+  void hand_over(double cutoff, double tolerance, int threads = 1) const;
 
 private:
   bool uses_engine_ = false, may_shorten_ = false;
