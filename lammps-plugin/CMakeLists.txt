@@ -9,7 +9,7 @@ include(cmake/Lammps.cmake)
 include(cmake/LammpsMpi.cmake)
 message(STATUS "rbse2d: LAMMPS ${lammps_version} with ${lammps_mpi}: ${lammps_binary}")
 
-add_library(rbse2d_styles OBJECT)
+add_library(rbse2d_styles OBJECT src/styles.cpp)
 foreach(folder host walls batches pair kspace electrode)
   add_subdirectory(src/${folder})
 endforeach()

@@ -22,13 +22,21 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *h
   using namespace rbse2d_lammps;
   auto *lmp = static_cast<LAMMPS_NS::LAMMPS *>(host);
   const char *version = built_for(lmp) ? lmp->version : "(another one)";
-  const char *author = "the rbse2d project";
-  Registration styles[] = {
-      {version, "kspace", KSPACE_NAME, "Long-range electrostatics for slabs", author,
-       reinterpret_cast<void *>(&create_kspace), library},
-      {version, "fix", BATH_NAME, "Constant energy with random batches", author,
-       reinterpret_cast<void *>(&create_bath), library},
+  const auto add = [&](const char *kind, const auto &styles) {
+    for (const auto &style : styles) {
+      // LAMMPS logs the description and the author of each style that it loads.
+      Registration record{version,
+                          kind,
+                          style.name,
+                          style.name,
+                          "the rbse2d project",
+                          reinterpret_cast<void *>(style.create),
+                          library};
+      reinterpret_cast<void (*)(Registration *, void *)>(callback)(&record, host);
+    }
   };
-  for (Registration &style : styles)
-    reinterpret_cast<void (*)(Registration *, void *)>(callback)(&style, host);
+  add("kspace", kspace_styles());
+  add("pair", pair_styles());
+  add("fix", fix_styles());
+  add("compute", compute_styles());
 }

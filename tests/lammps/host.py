@@ -115,7 +115,7 @@ class Host:
 
     def run(self, script, *options):
         result = self.attempt(script, *options)
-        assert result.status == 0, result.log
+        assert result.status == 0, result.log[-2000:]
         return result
 
     def _take_snapshots(self):

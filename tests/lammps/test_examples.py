@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+import pytest
 from host import LAMMPS, PLUGIN, ROOT
 
 EXAMPLES = ROOT / "examples" / "lammps"
@@ -34,3 +35,13 @@ def test_the_water_slit_breathes_at_the_density_of_water(serial):
     result, (_, z, _, density) = example(serial, "water_slit", 120)
     assert np.ptp(result.column("Lx")) > 1e-3
     assert 0.85 < density[abs(z - 12.4) < 6.2].mean() < 1.15
+
+
+@pytest.mark.parametrize("name", ["patterned_wall", "water_slit"])
+def test_any_number_of_steps_with_an_installed_plugin(serial, name):
+    (serial.directory / "installed").mkdir()
+    (serial.directory / "installed" / "rbse2dplugin.so").symlink_to(PLUGIN)
+    command = (LAMMPS, "-in", EXAMPLES / f"in.{name}", "-var", "steps", 7)
+    result = serial.launch("env", "LAMMPS_PLUGIN_PATH=installed", *command)
+    assert result.status == 0 and "failed" not in result.log, result.log
+    assert len(np.loadtxt(serial.directory / f"{name}.profile", skiprows=4)) > 0

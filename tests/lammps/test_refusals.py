@@ -50,12 +50,13 @@ CASES = {
     "dispersion": (with_pair("lj/long/coul/long long long 5", "1 1"), "dispersion", "cut long"),
     "dipoles": (with_pair("lj/cut/dipole/long 5", "1 1"), "point dipoles", "coul/long"),
     "dielectric": (with_pair("coul/long/dielectric 5", ""), "dielectric pair", "pppm/dielectric"),
-    "fix electrode": (
-        BASE + "group low id 1\ngroup high id 2\nfix voltage low electrode/conp 0 2 couple high 1",
-        "fix electrode",
-        "pppm/electrode",
+    "fix tune/kspace": (BASE + "fix tune all tune/kspace 10", "fix tune/kspace", "remove the fix"),
+    "periodic z without set-up": (
+        ions(boundary="p p p") + PAIR + STYLE + "write_data early.data\nrun 1 pre no",
+        "non-periodic z",
+        "boundary p p f",
     ),
-    "nozforce": (BASE + "kspace_modify slab nozforce", "nozforce", "remove it"),
+    "cutoff": (STYLE + "kspace_modify cutoff 5", "cutoff '5'", "auto|keep"),
     "no accuracy": ("kspace_style rbse2d", "missing", "rbse2d ACCURACY"),
     "zero accuracy": ("kspace_style rbse2d 0", "'0' is not positive", "rbse2d ACCURACY"),
     "unreachable accuracy": (BASE.replace("1e-4", "1e-20"), "accuracy", ""),
@@ -130,7 +131,7 @@ CASES = {
 
 def assert_refused(host, script, cause, cure):
     result = host.attempt(script + "\nrun 0")
-    assert result.status == 1, result.log
+    assert result.status == 1, result.log[-2000:]
     (message,) = set(re.findall(r"^ERROR[^:]*: (.*rbse2d.*) \(\S+\)$", result.log, re.MULTILINE))
     told_cause, _, told_cure = message.partition("; ")
     assert cause in told_cause and told_cure and cure in told_cure, message

@@ -1,5 +1,6 @@
 #include "batches/batch_policy.h"
 
+#include "host/host_checks.h"
 #include "host/text.h"
 
 #include "atom.h"
@@ -21,14 +22,6 @@ namespace {
 constexpr int REVIEW_INTERVAL = 100;
 constexpr double NO_TARGET = HUGE_VAL;
 
-/// Names the running command. Older versions of LAMMPS keep that member protected.
-struct RunningCommand : LAMMPS_NS::Input {
-  static std::string of(const Input &script) {
-    const char *name = script.*(&RunningCommand::command);
-    return name ? name : "";
-  }
-};
-
 /// Whether a fix moves its atoms by their forces.
 bool integrates(const Fix &fix) {
   return fix.time_integrate &&
@@ -37,13 +30,8 @@ bool integrates(const Fix &fix) {
 
 /// Whether a fix compares energies, or has dynamics for which the heating formula does not hold.
 bool needs_exact_sums(const Fix &fix) {
-  return in_family(fix.style, {"gcmc",      "widom",    "charge/regulation",
-                               "atom/swap", "mol/swap", "neighbor/swap",
-                               "bond/swap", "sgcmc",    "hmc",
-                               "tfmc",      "numdiff",  "grem",
-                               "alchemy",   "hyper",    "neb",
-                               "pafi",      "pimd",     "ipi",
-                               "brownian",  "drude"});
+  return compares_energies(fix) ||
+         in_family(fix.style, {"pafi", "pimd", "ipi", "brownian", "drude"});
 }
 
 /// The temperature that a thermostat aims at, where it tells.
@@ -73,7 +61,7 @@ double Tolerance::max_noise(double limit) const {
 
 std::string BatchPolicy::objection_of_command() const {
   if (update->whichflag != 1) return "this is a minimization or another static calculation";
-  const std::string command = RunningCommand::of(*input);
+  const std::string command = running_command(lmp);
   if (in_family(command, {"rerun", "temper", "prd", "tad", "hyper"}))
     return "the " + command + " command needs exact energies";
   if (in_family(update->integrate_style, {"verlet/split"}))

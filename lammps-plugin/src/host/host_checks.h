@@ -1,7 +1,7 @@
 // What the style needs of the box, the atoms, the pair style and the fixes.
 #pragma once
 
-#include "pointers.h"
+#include "host/in_use.h"
 
 namespace rbse2d_lammps {
 
@@ -13,6 +13,12 @@ double require_ewald_pair_style(LAMMPS_NS::LAMMPS *lmp);
 
 /// Refuses the fixes and run styles that need more of a kspace style than this one offers.
 void require_supported_fixes(LAMMPS_NS::LAMMPS *lmp);
+
+/// Whether a fix takes differences of energies, as Monte Carlo does.
+bool compares_energies(const LAMMPS_NS::Fix &fix);
+
+/// Whether the script has written erfc(G r) / r out, as a table or a formula, with a G of its own.
+bool pair_style_has_own_splitting(LAMMPS_NS::LAMMPS *lmp);
 
 /// The rough RMS force error of the pair style's own erfc: its table, or its polynomial.
 /// `squared_charges` is the sum of q^2 times the Coulomb constant.

@@ -38,23 +38,37 @@ double *stand_in(const double *wanted, std::vector<double> &buffer, size_t lengt
 
 } // namespace
 
-void Sites::init() {
-  oxygen_type_ = 0;
-  waters_.clear();
-  if (!force->pair->tip4pflag) return;
+WaterModel water_model(LAMMPS_NS::LAMMPS *lmp) {
+  const LAMMPS_NS::Force &force = *lmp->force;
+  if (!force.pair->tip4pflag) return {};
 
   const int bond = tip4p_parameter<int>(lmp, "typeB"), angle = tip4p_parameter<int>(lmp, "typeA");
-  if (!force->bond || bond < 1 || bond > atom->nbondtypes || !force->bond->setflag ||
-      !force->bond->setflag[bond] || !force->angle || angle < 1 || angle > atom->nangletypes ||
-      !force->angle->setflag || !force->angle->setflag[angle])
-    error->all(FLERR, text("rbse2d: TIP4P needs the water's shape; define a bond style and an "
-                           "angle style, with coefficients for bond type %d and angle type %d",
-                           bond, angle));
-  const double to_midpoint = force->bond->equilibrium_distance(bond) *
-                             std::cos(force->angle->equilibrium_angle(angle) / 2);
-  shift_ = tip4p_parameter<double>(lmp, "qdist") / to_midpoint;
-  oxygen_type_ = tip4p_parameter<int>(lmp, "typeO");
-  hydrogen_type_ = tip4p_parameter<int>(lmp, "typeH");
+  if (!force.bond || bond < 1 || bond > lmp->atom->nbondtypes || !force.bond->setflag ||
+      !force.bond->setflag[bond] || !force.angle || angle < 1 || angle > lmp->atom->nangletypes ||
+      !force.angle->setflag || !force.angle->setflag[angle])
+    lmp->error->all(FLERR, text("rbse2d: TIP4P needs the water's shape; define a bond style and an "
+                                "angle style, with coefficients for bond type %d and angle type %d",
+                                bond, angle));
+  const double to_midpoint =
+      force.bond->equilibrium_distance(bond) * std::cos(force.angle->equilibrium_angle(angle) / 2);
+  return {tip4p_parameter<int>(lmp, "typeO"), tip4p_parameter<int>(lmp, "typeH"),
+          tip4p_parameter<double>(lmp, "qdist") / to_midpoint};
+}
+
+int find_hydrogen(LAMMPS_NS::LAMMPS *lmp, const WaterModel &model, int oxygen, int offset) {
+  LAMMPS_NS::Atom &atom = *lmp->atom;
+  const int found = atom.map(atom.tag[oxygen] + offset);
+  if (found < 0 || atom.type[found] != model.hydrogen_type)
+    lmp->error->one(FLERR, "rbse2d: TIP4P oxygen " + std::to_string(atom.tag[oxygen]) +
+                               " lacks a hydrogen; number each water O, H, H with consecutive IDs, "
+                               "and keep its atoms together");
+  return lmp->domain->closest_image(oxygen, found);
+}
+
+void Sites::init(bool drop_z_forces) {
+  drop_z_forces_ = drop_z_forces;
+  waters_.clear();
+  model_ = water_model(lmp);
 }
 
 rbse2d_system Sites::atoms() const {
@@ -70,15 +84,6 @@ rbse2d_system Sites::atoms() const {
   return system;
 }
 
-int Sites::find_hydrogen(int oxygen, int offset) const {
-  const int found = atom->map(atom->tag[oxygen] + offset);
-  if (found < 0 || atom->type[found] != hydrogen_type_)
-    error->one(FLERR, "rbse2d: TIP4P oxygen " + std::to_string(atom->tag[oxygen]) +
-                          " lacks a hydrogen; number each water O, H, H with consecutive IDs, "
-                          "and keep its atoms together");
-  return domain->closest_image(oxygen, found);
-}
-
 rbse2d_system Sites::locate() {
   rbse2d_system system = atoms();
   if (!displaced()) return system;
@@ -87,12 +92,13 @@ rbse2d_system Sites::locate() {
   waters_.clear();
   double **x = atom->x;
   for (int oxygen = 0; oxygen < atom->nlocal; ++oxygen) {
-    if (atom->type[oxygen] != oxygen_type_) continue;
-    const int first = find_hydrogen(oxygen, 1), second = find_hydrogen(oxygen, 2);
+    if (atom->type[oxygen] != model_.oxygen_type) continue;
+    const int first = find_hydrogen(lmp, model_, oxygen, 1),
+              second = find_hydrogen(lmp, model_, oxygen, 2);
     waters_.push_back({oxygen, {first, second}});
     for (size_t axis = 0; axis < 3; ++axis)
       positions_[3 * static_cast<size_t>(oxygen) + axis] +=
-          shift_ * ((x[first][axis] + x[second][axis]) / 2 - x[oxygen][axis]);
+          model_.shift * ((x[first][axis] + x[second][axis]) / 2 - x[oxygen][axis]);
   }
   system.positions = positions_.data();
   return system;
@@ -100,7 +106,7 @@ rbse2d_system Sites::locate() {
 
 void Sites::evaluate(Solver &solver, const rbse2d_system &system, const rbse2d_outputs &outputs,
                      double scale) {
-  if (!displaced() && scale == 1) return solver.compute(system, outputs);
+  if (!displaced() && scale == 1 && !drop_z_forces_) return solver.compute(system, outputs);
 
   rbse2d_outputs at_sites = outputs;
   at_sites.forces = stand_in(outputs.forces, forces_, 3 * system.count);
@@ -108,6 +114,8 @@ void Sites::evaluate(Solver &solver, const rbse2d_system &system, const rbse2d_o
   at_sites.virials = stand_in(outputs.virials, virials_, 6 * system.count);
   solver.compute(system, at_sites);
 
+  if (drop_z_forces_)
+    for (size_t entry = 2; entry < forces_.size(); entry += 3) forces_[entry] = 0;
   if (displaced() && in_family(update->integrate_style, {"respa"}))
     scatter_forces_to_owners(scale);
   else
@@ -126,7 +134,7 @@ void Sites::scatter(const std::vector<double> &values, size_t width, double scal
   for (size_t entry = 0; entry < length; ++entry) atoms[entry] += scale * values[entry];
   for (const Water &water : waters_) {
     for (size_t component = 0; component < width; ++component) {
-      const double moved = shift_ * scale * values[width * water.oxygen + component];
+      const double moved = model_.shift * scale * values[width * water.oxygen + component];
       atoms[width * water.oxygen + component] -= moved;
       for (const int hydrogen : water.hydrogens) atoms[width * hydrogen + component] += moved / 2;
     }

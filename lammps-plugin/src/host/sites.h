@@ -8,15 +8,25 @@
 
 namespace rbse2d_lammps {
 
-/// There is one site for each owned atom. It is the atom itself, except that a TIP4P oxygen's
-/// charge sits at M = (1 - s) O + s / 2 (H1 + H2).
+/// A TIP4P oxygen's charge sits at M = (1 - shift) O + shift / 2 (H1 + H2).
+struct WaterModel {
+  int oxygen_type = 0, hydrogen_type = 0;
+  double shift = 0;
+};
+
+/// All 0 unless the pair style is a TIP4P one.
+WaterModel water_model(LAMMPS_NS::LAMMPS *lmp);
+/// The nearest image of the atom whose ID is the oxygen's plus `offset`, which must be a hydrogen.
+int find_hydrogen(LAMMPS_NS::LAMMPS *lmp, const WaterModel &model, int oxygen, int offset);
+
+/// There is one site for each atom: the atom itself, or a TIP4P oxygen's M.
 class Sites : protected LAMMPS_NS::Pointers {
 public:
   explicit Sites(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
 
   /// Learns the water's geometry, if the pair style is a TIP4P one.
-  void init();
-  bool displaced() const { return oxygen_type_ > 0; }
+  void init(bool drop_z_forces);
+  bool displaced() const { return model_.oxygen_type > 0; }
 
   /// The cell and the owned atoms, without a copy.
   rbse2d_system atoms() const;
@@ -36,14 +46,13 @@ private:
     std::array<int, 2> hydrogens;
   };
 
-  int find_hydrogen(int oxygen, int offset) const;
   /// Adds `width` values for each site to an array over owned and ghost atoms.
   void scatter(const std::vector<double> &values, size_t width, double scale, double *atoms) const;
   void scatter_forces_to_owners(double scale);
 
-  int oxygen_type_ = 0, hydrogen_type_ = 0;
-  /// s in the formula for M.
-  double shift_ = 0;
+  /// For `kspace_modify slab nozforce`.
+  bool drop_z_forces_ = false;
+  WaterModel model_;
   std::vector<Water> waters_;
   std::vector<double> positions_, forces_, energies_, virials_, saved_forces_;
 };

@@ -33,12 +33,14 @@ public:
   void add_wave(size_t index, int32_t m1, int32_t m2, double amplitude, double phase);
   void add_map(size_t index, const std::string &path);
 
-private:
+  /// For calls that this class does not wrap.
+  rbse2d_solver *handle() { return handle_.get(); }
   /// For a call that fails on all ranks together, unless the machine lets one of them down.
   void check(int32_t status) const;
   /// For a call that may fail on some ranks only. It costs a collective.
   void agree(int32_t status) const;
 
+private:
   std::unique_ptr<rbse2d_solver, decltype(&rbse2d_free)> handle_{nullptr, &rbse2d_free};
 };
 

@@ -2,6 +2,7 @@
 
 #include "host/host_checks.h"
 #include "kspace/group_pair.h"
+#include "pair/pair_link.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -14,6 +15,15 @@
 #include <cmath>
 
 namespace rbse2d_lammps {
+
+namespace {
+
+/// LAMMPS' slabflag after `kspace_modify slab nozforce`.
+constexpr int NO_Z_FORCE = 2;
+/// LAMMPS' default of `kspace_modify order`.
+constexpr int USUAL_ORDER = 5;
+
+} // namespace
 
 KSpaceRbse2d::KSpaceRbse2d(LAMMPS_NS::LAMMPS *lmp)
     : KSpace(lmp), sites_(lmp), walls_(lmp), policy_(lmp), log_(lmp) {
@@ -29,6 +39,9 @@ void KSpaceRbse2d::settings(int count, char **words) {
   Words arguments(error, count, words);
   arguments.expect("kspace_style rbse2d ACCURACY [keyword values ...]");
   accuracy_relative = arguments.positive_number();
+  // pppm/cg may skip the charges under a threshold. We sum them all.
+  if (std::string(force->kspace_style).find("/cg") != std::string::npos && arguments.at_number())
+    arguments.number();
   while (!arguments.finished()) read_keyword(arguments, settings_);
 }
 
@@ -58,17 +71,16 @@ rbse2d_options KSpaceRbse2d::options_for(double cutoff) const {
 void KSpaceRbse2d::init() {
   solver_.reset();
   group_solver_.reset();
-  require_slab(lmp);
+  // Commands that only initialise may come while the box is not yet a slab.
+  if (update->whichflag != 0) require_slab(lmp);
   const double cutoff = require_ewald_pair_style(lmp);
-  require_supported_fixes(lmp);
-  constexpr int NO_Z_FORCE = 2;
-  if (slabflag == NO_Z_FORCE)
-    error->all(FLERR, "kspace_style rbse2d cannot honour 'kspace_modify slab nozforce'; remove "
-                      "it, and hold the atoms with 'fix setforce NULL NULL 0' if you need to");
+  if (update->whichflag != 0) require_supported_fixes(lmp);
   // The vacuum is truly infinite, which also cancels the 3D background term of group/group.
   slab_volfactor = HUGE_VAL;
+  // LAMMPS would time the FFTs of any style with pppm in its name.
+  fftbench = 0;
   tip4pflag = force->pair->tip4pflag;
-  sites_.init();
+  sites_.init(slabflag == NO_Z_FORCE);
   walls_.init(settings_.surfaces);
 
   scale = 1;
@@ -77,20 +89,39 @@ void KSpaceRbse2d::init() {
   two_charge();
   accuracy = accuracy_absolute >= 0 ? accuracy_absolute : accuracy_relative * two_charge_force;
   tolerance_ = settings_.batch == RBSE2D_BATCH_ALL ? Tolerance{} : policy_.preview();
-  options_ = options_for(cutoff);
 
+  const PairLink pair_style(lmp);
+  rbse2d_options options = options_for(cutoff);
+  make_solver(options);
+  g_ewald = options_.alpha;
+  pair_style.hand_over(options_.cutoff, 0, options_.threads);
+  log_.start(*solver_, options_, two_charge_force, cutoff);
+  comment_on_script(pair_style.uses_engine());
+}
+
+void KSpaceRbse2d::make_solver(const rbse2d_options &options) {
+  options_ = options;
+  amend(options_);
   auto solver = std::make_unique<Solver>(lmp, options_);
   walls_.install(*solver);
   // There are no ghosts yet to place TIP4P sites by, and the atoms do as well for planning.
-  solver->prepare(walls_.unflipped(sites_.atoms()));
-  g_ewald = solver->report().alpha;
+  prepare(*solver, walls_.unflipped(sites_.atoms()));
+  // The pair style holds the split, so all other solvers of this run must take the same.
+  options_.alpha = solver->report().alpha;
+  options_.cutoff = solver->report().cutoff;
   solver_ = std::move(solver);
+}
 
-  log_.start(*solver_, options_, two_charge_force);
-  constexpr int USUAL_ORDER = 5;
+void KSpaceRbse2d::comment_on_script(bool own_pair_sum) {
   if (slabflag || gridflag || order != USUAL_ORDER || kewaldflag || differentiation_flag)
     log_.note_unused_keywords();
-  log_.check_pair_style(pair_style_error(lmp, q2, cutoff));
+  if (slabflag == NO_Z_FORCE)
+    log_.warn_once("'slab nozforce' drops only the long-range part of the z forces, so the rest "
+                   "depends on G; remove it unless the charges are held in z");
+  if (!gewaldflag && pair_style_has_own_splitting(lmp))
+    log_.warn_once("the pair style's table or formula is right only for the G that it was made "
+                   "with; give that with 'kspace_modify gewald'");
+  if (!own_pair_sum) log_.check_pair_style(pair_style_error(lmp, q2, options_.cutoff));
 }
 
 /// LAMMPS calls this after a change of the box. The library sees the new cell by itself.
@@ -105,12 +136,22 @@ void KSpaceRbse2d::review_batch() {
     solver_->set_max_noise(tolerance_.max_noise(settings_.heating));
 }
 
-void KSpaceRbse2d::compute(int eflag, int vflag) {
+Solver &KSpaceRbse2d::solver() {
   if (!solver_)
     error->all(FLERR, "kspace_style rbse2d is not initialized; use 'pre yes' for its first run");
+  return *solver_;
+}
+
+rbse2d_system KSpaceRbse2d::current_system() {
+  require_slab(lmp);
+  walls_.follow(solver());
+  return walls_.unflipped(sites_.atoms());
+}
+
+void KSpaceRbse2d::compute(int eflag, int vflag) {
   ev_init(eflag, vflag);
+  current_system();
   review_batch();
-  walls_.follow(*solver_);
 
   auto outputs = with_defaults<rbse2d_outputs>();
   outputs.forces = atom->f[0];
@@ -124,7 +165,6 @@ void KSpaceRbse2d::compute(int eflag, int vflag) {
 
 std::unique_ptr<Solver> KSpaceRbse2d::exact_solver() const {
   rbse2d_options options = options_;
-  options.alpha = g_ewald;
   options.batch = RBSE2D_BATCH_ALL;
   return std::make_unique<Solver>(lmp, options);
 }

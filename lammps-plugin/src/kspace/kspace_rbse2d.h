@@ -29,8 +29,20 @@ public:
   /// What sampling has added to `energy` on this step. It costs a sum over every mode.
   double energy_noise();
 
+protected:
+  /// Lets a derived style change the options, just before the run's solver is made.
+  virtual void amend(rbse2d_options &) {}
+  /// Plans the run's solver, which has its walls.
+  virtual void prepare(Solver &solver, const rbse2d_system &system) { solver.prepare(system); }
+  /// The run's solver.
+  Solver &solver();
+  /// Brings the solver up to this step, and returns the cell and the owned atoms.
+  rbse2d_system current_system();
+
 private:
   rbse2d_options options_for(double cutoff) const;
+  void make_solver(const rbse2d_options &options);
+  void comment_on_script(bool own_pair_sum);
   /// A solver with the run's splitting that sums every mode and has no walls yet.
   std::unique_ptr<Solver> exact_solver() const;
   void review_batch();

@@ -16,7 +16,8 @@ bool RunLog::first_time(Topic topic) {
   return comm->me == 0 && told_.count(topic) == 0 && told_.insert(topic).second;
 }
 
-void RunLog::start(Solver &solver, const rbse2d_options &options, double unit_force) {
+void RunLog::start(Solver &solver, const rbse2d_options &options, double unit_force,
+                   double script_cutoff) {
   options_ = options;
   shown_batch_ = -1;
   // These depend on the run's fixes and settings; the other topics come up once for good.
@@ -26,6 +27,11 @@ void RunLog::start(Solver &solver, const rbse2d_options &options, double unit_fo
   if (comm->me != 0) return;
   logmesg(lmp, text("RBSE2D %s initialization ...\n", rbse2d_version()) +
                    text("  G vector (1/distance) = %.8g\n", report.alpha) +
+                   text("  Coulomb cutoff = %.6g", report.cutoff) +
+                   (report.cutoff < script_cutoff
+                        ? text(", chosen for speed ('kspace_modify cutoff keep' keeps %.6g)\n",
+                               script_cutoff)
+                        : ", as in the script\n") +
                    text("  half-plane modes = %lld, up to k = %.6g\n",
                         static_cast<long long>(report.modes), report.mode_cutoff) +
                    text("  z nodes = %lld, exponentials = %lld, threads = %d\n",
@@ -40,6 +46,10 @@ void RunLog::note_unused_keywords() {
   if (first_time(Topic::UnusedKeywords))
     logmesg(lmp, std::string("  note: rbse2d needs no slab correction and no mesh, and ignores "
                              "those kspace_modify settings\n"));
+}
+
+void RunLog::warn_once(const std::string &message) {
+  if (comm->me == 0 && warned_.insert(message).second) error->warning(FLERR, "rbse2d: " + message);
 }
 
 void RunLog::check_pair_style(double pair_error) {

@@ -15,8 +15,10 @@ public:
   explicit RunLog(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
 
   /// Prints a new solver's parameters. `unit_force` is what relative accuracies refer to.
-  void start(Solver &solver, const rbse2d_options &options, double unit_force);
+  void start(Solver &solver, const rbse2d_options &options, double unit_force,
+             double script_cutoff);
   void note_unused_keywords();
+  void warn_once(const std::string &message);
   /// Warns if the pair style's erfc, with this error, spoils the accuracy.
   void check_pair_style(double pair_error);
   /// Prints what a step has changed. It does next to nothing on a step that changed nothing.
@@ -33,6 +35,7 @@ private:
 
   rbse2d_options options_{};
   std::set<Topic> told_;
+  std::set<std::string> warned_;
   /// The batch that the log shows for this run, or -1.
   int64_t shown_batch_ = -1;
 };

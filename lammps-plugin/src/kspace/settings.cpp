@@ -24,13 +24,16 @@ std::string Words::variable() {
   return word().substr(2);
 }
 
-double Words::number() {
-  const std::string given = word();
+bool Words::at_number() const {
+  if (finished() || words_[next_].empty()) return false;
   char *end = nullptr;
-  const double value = std::strtod(given.c_str(), &end);
-  if (given.empty() || *end != '\0' || !std::isfinite(value))
-    refuse("'" + given + "' is not a finite number");
-  return value;
+  const double value = std::strtod(words_[next_].c_str(), &end);
+  return *end == '\0' && std::isfinite(value);
+}
+
+double Words::number() {
+  if (!at_number()) refuse("'" + word() + "' is not a finite number");
+  return std::strtod(word().c_str(), nullptr);
 }
 
 double Words::positive_number() {
@@ -68,6 +71,13 @@ int32_t read_sampler(Words &words) {
   if (words.accept("stratified")) return RBSE2D_SAMPLER_STRATIFIED;
   if (words.accept("metropolis")) return RBSE2D_SAMPLER_METROPOLIS;
   words.refuse("unknown sampler '" + words.word() + "'");
+}
+
+bool read_keep_cutoff(Words &words) {
+  words.expect("cutoff auto|keep");
+  if (words.accept("keep")) return true;
+  if (words.accept("auto")) return false;
+  words.refuse("unknown choice of cutoff '" + words.word() + "'");
 }
 
 Surface &read_face(Words &words, Settings &settings) {
@@ -120,6 +130,8 @@ void read_keyword(Words &words, Settings &settings) {
   } else if (words.accept("threads")) {
     words.expect("threads N");
     settings.threads = static_cast<int32_t>(words.integer(1, INT32_MAX));
+  } else if (words.accept("cutoff")) {
+    settings.keep_cutoff = read_keep_cutoff(words);
   } else if (words.accept("surface")) {
     read_surface(words, settings);
   } else if (words.accept("surface/wave")) {
@@ -127,7 +139,8 @@ void read_keyword(Words &words, Settings &settings) {
   } else if (words.accept("surface/map")) {
     read_map(words, settings);
   } else {
-    words.expect("batch, sampler, seed, heating, threads, surface, surface/wave or surface/map");
+    words.expect("batch, sampler, seed, heating, threads, cutoff, surface, surface/wave or "
+                 "surface/map");
     words.refuse("unknown keyword '" + words.word() + "'");
   }
 }

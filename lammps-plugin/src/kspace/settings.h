@@ -43,6 +43,8 @@ struct Settings {
   double heating = 1e-5;
   /// 0 stands for LAMMPS' own thread count.
   int32_t threads = 0;
+  /// Whether our pair styles must keep the script's Coulomb cutoff.
+  bool keep_cutoff = false;
   std::array<Surface, 2> surfaces;
 };
 
@@ -62,6 +64,8 @@ public:
   bool accept(const std::string &choice);
   /// Takes the next word if it starts with `v_`, and returns the rest; otherwise returns "".
   std::string variable();
+  /// Whether the next word is a number.
+  bool at_number() const;
   double number();
   double positive_number();
   int64_t integer(int64_t lowest, int64_t highest);
