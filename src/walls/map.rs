@@ -20,6 +20,17 @@ pub struct Map {
     columns: usize,
 }
 
+/// The shape and the densities of a map, by which a user sees that a file was read as meant.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(dead_code)]
+pub(crate) struct MapSummary {
+    pub rows: usize,
+    pub columns: usize,
+    pub mean: f64,
+    pub least: f64,
+    pub greatest: f64,
+}
+
 impl Map {
     /// A map whose densities are `values[row * columns + column]`.
     ///
@@ -52,8 +63,9 @@ impl Map {
     /// saves it.
     ///
     /// Spaces, tabs, commas or semicolons separate the numbers, and `#` starts a comment. Decimal
-    /// commas are read where they can mean nothing else. Headers and index columns are refused,
-    /// also those made of numbers; if real data looks like one, add the line `# no labels`.
+    /// commas are read where they can mean nothing else. Headers, index columns and lists of
+    /// `x y value` are refused; if real data looks like one, add the line `# no labels`. A file
+    /// may hold 64 MiB.
     ///
     /// # Errors
     /// [`Error::File`], with the file's name and the line, if it is unreadable, malformed,
@@ -77,6 +89,18 @@ impl Map {
             )));
         }
         Ok(size)
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn summary(&self) -> MapSummary {
+        let values = || self.values.iter().copied();
+        MapSummary {
+            rows: self.rows,
+            columns: self.columns,
+            mean: values().sum::<f64>() / self.values.len() as f64,
+            least: values().fold(f64::INFINITY, f64::min),
+            greatest: values().fold(f64::NEG_INFINITY, f64::max),
+        }
     }
 
     pub(super) fn mean_magnitude(&self) -> f64 {

@@ -1,5 +1,6 @@
 //! Finds numbers in a table that are labels or coordinates, and would pass for densities.
 
+use super::points::{is_axis, is_list};
 use super::{Fault, Table};
 
 /// The comment by which a file says that all its numbers are densities.
@@ -49,30 +50,35 @@ pub(super) fn check(table: &Table) -> Result<(), Fault> {
             counts_along(&edge[corner..], &beside[corner..], has_fractions)
         })
     };
-    let (cause, cure) =
-        if width == 3 && columns.is_some_and(|(x, y)| is_grid(x, y) || is_grid(y, x)) {
-            (
-                "the table looks like a list of x, y and density",
-                "reshape the densities to a grid",
-            )
-        } else if labelled(rows, 1) && labelled(columns, 1) {
-            (
-                "the first row and column look like labels or coordinates",
-                "remove them",
-            )
-        } else if labelled(rows, 0) {
-            (
-                "the first row looks like column labels or coordinates",
-                "remove it",
-            )
-        } else if labelled(columns, 0) {
-            (
-                "the first column looks like row labels or coordinates",
-                "remove it",
-            )
-        } else {
-            return Ok(());
-        };
+    let is_ordered_list =
+        width == 3 && columns.is_some_and(|(x, y)| is_grid(x, y) || is_grid(y, x));
+    let starts_with_axis = |values| is_axis(values, |at| at % width == 0);
+    let (cause, cure) = if is_ordered_list || is_list(table) {
+        (
+            "the table looks like a list of x, y and density",
+            "give the densities alone, as a grid with one row for each y and one column for each x",
+        )
+    } else if labelled(rows, 1) && labelled(columns, 1) {
+        (
+            "the first row and column look like labels or coordinates",
+            "remove them",
+        )
+    } else if labelled(rows, 0) || is_axis(values, |at| at < width) {
+        (
+            "the first row looks like column labels or coordinates",
+            "remove it",
+        )
+    } else if labelled(columns, 0)
+        || starts_with_axis(&values[..])
+        || starts_with_axis(&values[width..])
+    {
+        (
+            "the first column looks like row labels or coordinates",
+            "remove it",
+        )
+    } else {
+        return Ok(());
+    };
     Err(Fault::at(
         table.lines[0],
         format!("{cause}; {cure}, or add the line \"# {OVERRIDE}\" if every number is a density"),

@@ -2,6 +2,7 @@
 
 mod cells;
 mod labels;
+mod points;
 #[cfg(test)]
 mod tests;
 mod text;

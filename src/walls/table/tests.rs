@@ -69,6 +69,15 @@ fn doubtful_tables_are_refused_with_their_line() {
         ("1 0.3 0.1\n2 0.2 0.7\n", 1, "first column"),
         ("3 0 4 8\n0 1 3 1\n5 2 1 7\n10 1 1 2\n", 1, "row and column"),
         ("0 0 0.1\n0 5 0.4\n5 0 0.2\n5 5 0.9\n", 1, "list of x, y"),
+        ("5 0 0.2\n0 0 0.1\n5 5 0.9\n0 5 0.4\n", 1, "list of x, y"),
+        ("0 0 0.1\n0 5 0.4\n5 0 0.2\n", 1, "list of x, y"),
+        (
+            "0 0 7 0.1\n0 5 7 0.4\n5 0 7 0.2\n5 5 7 0.9\n",
+            1,
+            "list of x, y",
+        ),
+        ("0 .1\n2 .3\n3 .2\n5 .1\n7 .4\n8 .1\n", 1, "first column"),
+        ("0 2 3 5 7 8\n.1 .3 .2 .1 .4 .1\n", 1, "first row"),
     ] {
         let Fault(fault) = parse(text.as_bytes()).expect_err(text);
         assert!(
@@ -87,11 +96,33 @@ fn patterns_that_resemble_labels_are_read() {
         ("0 -0.5 0 0.5\n0 0.5 0 -0.5\n", 2, 4),
         ("0 1 2 3\n", 1, 4),
         ("0.5\n", 1, 1),
+        ("1 1 -1 -1\n-1 1 1 -1\n-1 -1 1 1\n1 -1 -1 1\n", 4, 4),
+        ("1 -.5 -.5\n-.5 -.5 1\n-.5 1 -.5\n", 3, 3),
+        ("0 0 .1\n0 .2 0\n.3 0 0\n", 3, 3),
+        ("1 0 0\n1 1 0\n0 1 0\n0 0 0\n", 4, 3),
+        ("# no labels\n5 0 0.2\n0 0 0.1\n5 5 0.9\n0 5 0.4\n", 4, 3),
         ("1.000\t-1.000\n", 1, 2),
         ("# No labels.\n0 1 2\n0.3 0.1 0.7\n", 2, 3),
     ] {
         let table = parse(text.as_bytes()).expect(text);
         assert_eq!((table.lines.len(), table.columns), (rows, columns));
+    }
+}
+
+/// Such lists have no scale to give them away: the indices and the densities are alike.
+#[test]
+fn a_shuffled_list_of_indices_is_refused_with_any_other_fields() {
+    let formats: [fn(usize, usize, usize) -> String; 4] = [
+        |_, x, y| format!("{x} {y} {}\n", (x + y) % 3),
+        |_, x, y| format!("{} {x} {y}\n", (x + y) % 3),
+        |_, x, y| format!("0 {x} {y} {}\n", (x + y) % 3),
+        |id, x, y| format!("{id} {x} {y} 0 {}\n", (x + y) % 3),
+    ];
+    for format in formats {
+        let points = (0..34).map(|line| line * 23 % 36);
+        let text: String = points.map(|id| format(id, id % 6, id / 6)).collect();
+        let Fault(fault) = parse(text.as_bytes()).expect_err(&text);
+        assert!(fault.contains("list of x, y"), "{fault}");
     }
 }
 
