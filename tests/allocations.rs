@@ -34,7 +34,8 @@ static ALLOCATOR: Counting = Counting;
 
 const ATOMS: usize = 3000;
 const WARM_UP: u64 = 10;
-const STEPS: u64 = 40;
+/// Past steps 64 and 128, on which the noise is measured and the probes look again.
+const STEPS: u64 = 130;
 
 /// The bytes allocated over `STEPS` steps in which atoms move, the cell breathes and a wall is set again.
 fn allocated(solver: &mut Solver) -> usize {
