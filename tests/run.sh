@@ -1,5 +1,8 @@
 #!/usr/bin/env bash
-# Sets everything up and runs the checks. `tests/run.sh STAGE...` runs only some of them.
+# Sets everything up and runs the checks.
+#   tests/run.sh             all of them
+#   tests/run.sh quick       the everyday ones: Rust, and LAMMPS without its slow tests
+#   tests/run.sh STAGE...    some of: lint rust callers lammps released install
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=scripts/system_packages.sh
@@ -12,9 +15,14 @@ on_files() {
     grep -zP "$1" | xargs -0 "${@:2}"
 }
 
+pytest_on_every_core() {
+  .venv/bin/pytest --quiet -ra --numprocesses "$(nproc)" --dist worksteal "$@"
+}
+
 stage_lint() {
   cargo fmt --check
   cargo clippy --locked --all-targets -- -D warnings
+  cargo clippy --locked --no-default-features -- -D warnings
   RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
   on_files '\.[ch](pp)?$' .venv/bin/clang-format --dry-run --Werror
   on_files '\.sh$' .venv/bin/shellcheck --external-sources .ci/run
@@ -24,8 +32,9 @@ stage_lint() {
 }
 
 stage_rust() {
-  # The release profile reuses the library that the plugin was built from.
-  cargo test --locked --release
+  # This profile is optimised, with overflow checks and debug assertions. The later stages test
+  # the release build.
+  cargo test --locked
 }
 
 stage_callers() {
@@ -38,7 +47,17 @@ stage_callers() {
 }
 
 stage_lammps() {
-  .venv/bin/pytest --quiet -ra tests/lammps
+  pytest_on_every_core tests/lammps
+}
+
+stage_released() {
+  need gfortran command -v gfortran
+  pytest_on_every_core tests/released
+}
+
+stage_quick() {
+  cargo test --locked --tests
+  pytest_on_every_core -m 'not slow' tests/lammps
 }
 
 stage_install() {
@@ -51,11 +70,11 @@ stage_install() {
   .venv/bin/pytest --quiet -ra tests/install
 }
 
-all=(lint rust callers lammps install)
+all=(lint rust callers lammps released install)
 (($#)) || set -- "${all[@]}"
 for stage; do
   if ! declare -F "stage_$stage" >/dev/null; then
-    echo "There is no stage '$stage'. Choose from: ${all[*]}" >&2
+    echo "There is no stage '$stage'. Choose from: quick ${all[*]}" >&2
     exit 2
   fi
 done

@@ -39,11 +39,10 @@ def cmake_build(source, build, **settings):
     return build
 
 
-def check_lammps(*lmp, cwd, plugin=None):
+def check_lammps(*lmp, cwd, plugin=None, script=ROOT / "tests/install/slab.in"):
     """Check a known energy and run the electrolyte. Without a plugin, lmp has the styles."""
     load = f"plugin load {plugin}" if plugin else ""
-    script = (Path(__file__).parent / "slab.in").read_text().replace("# LOAD", load)
-    (cwd / "slab.in").write_text(script)
+    (cwd / "slab.in").write_text(script.read_text().replace("# LOAD", load))
     output = run(*lmp, "-in", "slab.in", cwd=cwd)
     results = {
         name: float(value) for name, value in re.findall(r"^result (\w+) (\S+)$", output, re.M)

@@ -1,8 +1,10 @@
 """The CPack archive, unpacked and moved: its programs link, and its plugin runs."""
 
+import os
 import re
 import shlex
 import tomllib
+from pathlib import Path
 
 import pytest
 from commands import MADELUNG, ROOT, TOOLS, check_lammps, run
@@ -52,6 +54,28 @@ def test_every_file_states_the_same_version(prefix):
     assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == version
     assert f"\nversion: {version}\n" in next(prefix.rglob("CITATION.cff")).read_text()
     assert f"\nVersion: {version}\n" in next(prefix.rglob("rbse2d.pc")).read_text()
+
+
+def folders_in(archive):
+    """The folders of src that have code in an archive."""
+    symbols = run("nm", "--demangle", "--defined-only", archive)
+    assert "errorfunctions" not in symbols
+    return set(re.findall(r"\brbse2d::(\w+)::", symbols))
+
+
+def test_the_library_holds_no_test_code(prefix):
+    folders = folders_in(next(prefix.glob("lib*/librbse2d.a")))
+    assert {"ffi", "solver"} <= folders
+    assert "testing" not in folders and (ROOT / "src/testing").is_dir()
+
+
+def test_cmake_does_not_take_the_archive_of_another_cargo_build():
+    """`cargo build --release` leaves its archive, test code and all, where CMake's build does."""
+    shared = Path(os.environ["CARGO_TARGET_DIR"]) / "release/librbse2d.a"
+    shared.unlink()
+    shared.write_text("another build")
+    run(TOOLS / "cmake", "--build", ROOT / "build", "--target", "rbse2d_cargo")
+    assert "ffi" in folders_in(ROOT / "build/librbse2d.a")
 
 
 def test_the_plugin_exports_only_its_entry_point_and_stays_loaded(prefix):

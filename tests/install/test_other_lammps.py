@@ -67,7 +67,7 @@ def test_a_source_tree_with_its_mpi(repository, source_tree, tmp_path):
     output = configure_plugin(repository, source_tree, fails=False)
     assert "LAMMPS 20250722 with MPICH" in output
     # This file has the version check, and needs the headers of LAMMPS, MPI and rbse2d.
-    run("make", "-C", tmp_path / "build/lammps-plugin", "src/kspace_rbse2d.o")
+    run("make", "-C", tmp_path / "build/lammps-plugin", "src/kspace/kspace_rbse2d.o")
 
 
 @needs_debian
