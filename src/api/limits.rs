@@ -22,6 +22,8 @@ pub(crate) const MAX_MAP_VALUES: usize = 1 << 20;
 pub(crate) const MAX_THREADS: usize = 1024;
 /// The magnitude of a charge, so that its fourth power stays finite.
 pub(crate) const MAX_CHARGE: f64 = 1e30;
+/// The RMS charge, so that its fourth power does not underflow.
+pub(crate) const MIN_CHARGE: f64 = 1e-70;
 
 pub(crate) fn check_bytes(bytes: f64) -> Result<()> {
     if bytes <= MAX_BYTES {

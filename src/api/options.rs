@@ -30,13 +30,22 @@ pub enum Sampler {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The largest RMS force error, in force units. Sampling noise is not part of it.
+    /// The largest RMS force error over the charged atoms, in force units. Sampling noise is not
+    /// part of it.
     pub accuracy: f64,
+    /// The largest RMS error of the potentials, in their units. Default: only forces are held to
+    /// an accuracy, which says little of the potentials of weak charges.
+    pub potential_accuracy: Option<f64>,
     /// The Coulomb constant: two charges have the energy `prefactor * q1 * q2 / r`. Default 1.
     pub prefactor: f64,
     /// The cutoff of the real-space sum. Default: chosen for speed with [`Self::real_space`].
-    /// Without that, give this or [`Self::alpha`].
+    /// Without that, give this, [`Self::max_cutoff`] or [`Self::alpha`].
     pub cutoff: Option<f64>,
+    /// The longest cutoff that the solver may choose. Without [`Self::real_space`] it also says
+    /// that the host sums its pairs with the library's pair engine, whose cost and error then count.
+    pub max_cutoff: Option<f64>,
+    /// The shortest cutoff that the solver may choose.
+    pub min_cutoff: Option<f64>,
     /// The Ewald splitting parameter. Default: chosen from the accuracy and the cutoff.
     pub alpha: Option<f64>,
     /// Default [`Batch::Auto`].
@@ -67,7 +76,10 @@ impl Options {
         Self {
             accuracy,
             prefactor: 1.0,
+            potential_accuracy: None,
             cutoff: None,
+            max_cutoff: None,
+            min_cutoff: None,
             alpha: None,
             batch: Batch::Auto,
             max_noise: 0.0,
@@ -81,12 +93,66 @@ impl Options {
         }
     }
 
+    /// Whether the library's pair engine sums real space, inside the solver or for the host.
+    pub(crate) fn uses_pair_engine(&self) -> bool {
+        self.real_space || self.max_cutoff.is_some()
+    }
+
+    /// What all ranks must have in common: everything but the threads, which change no result.
+    pub(crate) fn shared(&self) -> (u64, [f64; 14]) {
+        // No `..`, so that a new option cannot be forgotten here.
+        let Self {
+            accuracy,
+            potential_accuracy,
+            prefactor,
+            cutoff,
+            max_cutoff,
+            min_cutoff,
+            alpha,
+            batch,
+            max_noise,
+            sampler,
+            seed,
+            threads: _,
+            real_space,
+            allow_net_charge,
+            allow_short_cutoff,
+            accumulate,
+        } = *self;
+        let batch = match batch {
+            Batch::Auto => 0.0,
+            Batch::All => -1.0,
+            Batch::Size(size) => size as f64,
+        };
+        let given = |value: Option<f64>| value.unwrap_or(0.0);
+        let numbers = [
+            accuracy,
+            given(potential_accuracy),
+            prefactor,
+            given(cutoff),
+            given(max_cutoff),
+            given(min_cutoff),
+            given(alpha),
+            batch,
+            max_noise,
+            (sampler == Sampler::Metropolis).into(),
+            real_space.into(),
+            allow_net_charge.into(),
+            allow_short_cutoff.into(),
+            accumulate.into(),
+        ];
+        (seed, numbers)
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         for (name, value) in [
             ("accuracy", Some(self.accuracy)),
             ("prefactor", Some(self.prefactor)),
             ("cutoff", self.cutoff),
             ("alpha", self.alpha),
+            ("potential_accuracy", self.potential_accuracy),
+            ("max_cutoff", self.max_cutoff),
+            ("min_cutoff", self.min_cutoff),
         ] {
             let Some(value) = value else { continue };
             require!(
@@ -95,9 +161,14 @@ impl Options {
             );
         }
         require!(
-            self.real_space || self.cutoff.is_some() || self.alpha.is_some(),
+            self.uses_pair_engine() || self.cutoff.is_some() || self.alpha.is_some(),
             "neither cutoff nor alpha is set; give the cutoff of your real-space sum, or ask for \
              the library's own (real_space)"
+        );
+        let cutoffs = [self.min_cutoff, self.cutoff, self.max_cutoff];
+        require!(
+            cutoffs.iter().flatten().is_sorted(),
+            "min_cutoff, cutoff and max_cutoff are {cutoffs:?}; give them in rising order"
         );
         validate_max_noise(self.max_noise)?;
         if let Batch::Size(size) = self.batch {

@@ -30,6 +30,16 @@ impl<'a> Outputs<'a> {
         }
     }
 
+    pub(crate) fn wanted(&self) -> Wanted {
+        Wanted {
+            energy: self.energy.is_some(),
+            virial: self.virial.is_some(),
+            potentials: self.potentials.is_some(),
+            energies: self.energies.is_some(),
+            virials: self.virials.is_some(),
+        }
+    }
+
     pub(crate) fn set_totals(&mut self, totals: Totals) {
         if let Some(energy) = &mut self.energy {
             **energy = totals.energy;
@@ -46,6 +56,22 @@ impl<'a> Outputs<'a> {
             energies: self.energies.as_deref_mut(),
             virials: self.virials.as_deref_mut(),
         }
+    }
+}
+
+/// Which outputs a call asks for besides the forces.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Wanted {
+    pub energy: bool,
+    pub virial: bool,
+    pub potentials: bool,
+    pub energies: bool,
+    pub virials: bool,
+}
+
+impl Wanted {
+    pub fn totals(&self) -> bool {
+        self.energy || self.virial
     }
 }
 
@@ -87,6 +113,12 @@ impl AtomOutputs<'_> {
 pub(crate) struct Totals {
     pub energy: f64,
     pub virial: [f64; 6],
+}
+
+impl Totals {
+    pub fn is_finite(&self) -> bool {
+        self.energy.is_finite() && self.virial.iter().all(|entry| entry.is_finite())
+    }
 }
 
 impl AddAssign for Totals {

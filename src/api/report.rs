@@ -10,13 +10,20 @@ pub struct Report {
     pub cutoff: f64,
     /// The wave number up to which modes are summed or sampled.
     pub mode_cutoff: f64,
-    /// The estimated RMS force error of both parts together, without sampling noise.
+    /// The estimated RMS force error over the charged atoms, from every source but sampling noise.
     pub error: f64,
     /// The part of the error due to the real-space cutoff.
     pub real_space_error: f64,
     /// The part of the error due to the mode cutoff, the sum of exponentials and the nodes.
     pub long_range_error: f64,
-    /// The RMS force noise of one batch over all atoms, measured on recent configurations.
+    /// The bound on the part of the error due to the short waves of wall patterns.
+    pub wall_error: f64,
+    /// The estimated RMS error of the potentials.
+    pub potential_error: f64,
+    /// The relative error that the pair engine's kernel may make within the accuracy. It is 0 while
+    /// no atom is charged.
+    pub pair_tolerance: f64,
+    /// The RMS force noise of one batch over the charged atoms, measured on recent configurations.
     /// It is 0 when every mode is summed.
     pub noise: f64,
     /// The charge of atoms and walls together, or 0 where it is no more than rounding.

@@ -40,18 +40,19 @@ pub type rbse2d_reduce_fn = Option<
     ) -> i32,
 >;
 
-/// The settings of a solver, the same on every rank. Start from rbse2d_default_options.
+/// The settings of a solver, the same on every rank but for the threads and the reduction.
+/// Start from rbse2d_default_options: a struct of zeros is refused.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct rbse2d_options {
     /// Set by rbse2d_default_options.
     pub struct_size: usize,
-    /// The largest RMS force error, in force units, without sampling noise. It has no default.
+    /// The largest RMS force error over the charged atoms, without sampling noise. It has no default.
     pub accuracy: f64,
     /// The Coulomb constant: two charges have the energy prefactor q1 q2 / r. Default 1.
     pub prefactor: f64,
     /// The cutoff of the real-space sum. Default 0: with RBSE2D_REAL_SPACE it is chosen for speed;
-    /// without that flag, give this or alpha.
+    /// without that flag, give this, max_cutoff or alpha.
     pub cutoff: f64,
     /// The Ewald splitting parameter. Default 0: chosen from the accuracy and the cutoff.
     pub alpha: f64,
@@ -71,11 +72,21 @@ pub struct rbse2d_options {
     pub reduce: rbse2d_reduce_fn,
     /// The first argument of reduce. It must outlive the solver.
     pub reduce_context: *mut c_void,
+    /// The largest RMS error of the potentials, in their units. Default 0: only forces are held to
+    /// an accuracy, which says little of the potentials of weak charges.
+    pub potential_accuracy: f64,
+    /// The longest cutoff that the solver may choose for speed. Without RBSE2D_REAL_SPACE it also
+    /// says that the host sums its pairs with rbse2d_pairs_compute, with the alpha, cutoff and
+    /// pair_tolerance of the report. Default 0: unused.
+    pub max_cutoff: f64,
+    /// The shortest cutoff that the solver may choose. Default 0.
+    pub min_cutoff: f64,
 }
 
 // SAFETY: it is `repr(C)` and holds its size, numbers and nullable pointers, without padding.
 unsafe impl Growable for rbse2d_options {
     const NAME: &str = "rbse2d_options";
+    const EARLIER_SIZES: &[usize] = &[std::mem::offset_of!(Self, potential_accuracy)];
 
     fn defaults() -> Self {
         let defaults = Options::new(0.0);
@@ -93,6 +104,9 @@ unsafe impl Growable for rbse2d_options {
             flags: 0,
             reduce: None,
             reduce_context: std::ptr::null_mut(),
+            potential_accuracy: 0.0,
+            max_cutoff: 0.0,
+            min_cutoff: 0.0,
         }
     }
 }
@@ -121,11 +135,15 @@ impl rbse2d_options {
         let unknown = |name: &str, value: i32, cure: &str| {
             Error::InvalidInput(format!("{name} is {value}; give {cure}"))
         };
+        let given = |value: f64| (value != 0.0).then_some(value);
         Ok(Options {
             accuracy: self.accuracy,
             prefactor: self.prefactor,
-            cutoff: (self.cutoff != 0.0).then_some(self.cutoff),
-            alpha: (self.alpha != 0.0).then_some(self.alpha),
+            potential_accuracy: given(self.potential_accuracy),
+            cutoff: given(self.cutoff),
+            max_cutoff: given(self.max_cutoff),
+            min_cutoff: given(self.min_cutoff),
+            alpha: given(self.alpha),
             batch: match self.batch {
                 RBSE2D_BATCH_AUTO => Batch::Auto,
                 RBSE2D_BATCH_ALL => Batch::All,

@@ -18,7 +18,7 @@ pub struct rbse2d_report {
     pub cutoff: f64,
     /// The wave number up to which modes are summed or sampled.
     pub mode_cutoff: f64,
-    /// The estimated RMS force error of both parts together, without sampling noise.
+    /// The estimated RMS force error over the charged atoms, from every source but sampling noise.
     pub error: f64,
     /// The part of the error due to the real-space cutoff.
     pub real_space_error: f64,
@@ -38,11 +38,18 @@ pub struct rbse2d_report {
     pub exponentials: i64,
     /// The bytes that a step passes through the reduction.
     pub reduced_bytes: i64,
+    /// The bound on the part of the error due to the short waves of wall patterns.
+    pub wall_error: f64,
+    /// The estimated RMS error of the potentials.
+    pub potential_error: f64,
+    /// The tolerance to give to the pair engine.
+    pub pair_tolerance: f64,
 }
 
 // SAFETY: it is `repr(C)` and holds its size and numbers, without padding.
 unsafe impl Growable for rbse2d_report {
     const NAME: &str = "rbse2d_report";
+    const EARLIER_SIZES: &[usize] = &[std::mem::offset_of!(Self, wall_error)];
 }
 
 impl From<Report> for rbse2d_report {
@@ -62,6 +69,9 @@ impl From<Report> for rbse2d_report {
             nodes: report.nodes as i64,
             exponentials: report.exponentials as i64,
             reduced_bytes: report.reduced_bytes as i64,
+            wall_error: report.wall_error,
+            potential_error: report.potential_error,
+            pair_tolerance: report.pair_tolerance,
         }
     }
 }

@@ -139,7 +139,7 @@ impl LongRange for OnNodes {
             kick,
         } = self.solve_modes(step, quantity);
         let energy_unit = step.potential_unit() * step.charge_unit;
-        self.kick = kick * energy_unit * step.alpha / step.survey.census.atoms;
+        self.kick = kick * energy_unit * step.alpha / step.survey.census.charged;
         let (density, rest) = self.exchange[amplitudes..].split_at(sheets);
         let area = Lattice::new(&step.system.cell, step.alpha).area;
         ours += self.zero_mode.solve(area, density, step.atom_virials);

@@ -1,10 +1,13 @@
-//! From one accuracy to every parameter.
+//! From one accuracy to every parameter: the split, the error budget, the cost model and the plan.
 //!
-//! The independent errors add in quadrature. Each has a share of the accuracy, and the shares leave
-//! room for what the estimates cannot see. The real-space cutoff gets 0.22 to 0.45, and the
-//! long-range parts together about 0.45.
+//! Nothing here communicates or reads a clock. It works from the survey, which all ranks share, so
+//! they all choose alike.
 
+pub(crate) mod batch;
+pub(crate) mod budget;
 pub(crate) mod cost;
+pub(crate) mod cutoff;
 pub(crate) mod errors;
 pub(crate) mod plan;
+pub(crate) mod request;
 pub(crate) mod splitting;

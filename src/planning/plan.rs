@@ -1,6 +1,10 @@
 //! The cheapest way to evaluate the long-range sum within a tolerance.
 //! Lengths are in units of `1 / alpha`, and forces in those of [`super::errors`].
 
+use super::budget::{
+    BATCH_SPLINE_SHARE, EXPONENTIAL_SHARE, FILTER_SHARE, LONG_RANGE_LIMIT, ROUNDING_SHARE,
+    SPLINE_SHARE, TRUNCATION_SHARE, ZERO_MODE_SHARE,
+};
 use super::cost::{Cost, Load, Resolution};
 use super::errors::Exposure;
 use crate::api::error::{Error, Result};
@@ -15,18 +19,6 @@ use crate::math::window::Window;
 use crate::sampling::disc::{Disc, STRAIN_MARGIN, Shape};
 use crate::sampling::{Sample, TILE};
 use crate::survey::BIN_WIDTH;
-
-/// Each error's share of the tolerance. A batch cannot be checked against a finer sum at set-up,
-/// so its nodes get a smaller share, which leaves room for crystals.
-pub(crate) const TRUNCATION_SHARE: f64 = 0.12;
-const SPLINE_SHARE: f64 = 0.22;
-const BATCH_SPLINE_SHARE: f64 = 0.12;
-const FILTER_SHARE: f64 = 0.06;
-const EXPONENTIAL_SHARE: f64 = 0.15;
-const ROUNDING_SHARE: f64 = 0.15;
-const ZERO_MODE_SHARE: f64 = 0.1;
-/// A plan whose errors come to more than this share is refused.
-const LARGEST_SHARE: f64 = 0.75;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Request {
@@ -247,7 +239,7 @@ impl Request {
             }
         }
         let error = errors.iter().map(|error| error * error).sum::<f64>().sqrt();
-        if error > LARGEST_SHARE * self.tolerance && !self.overrides.fixes_the_error() {
+        if error > LONG_RANGE_LIMIT * self.tolerance && !self.overrides.fixes_the_error() {
             return Err(self.unreachable(error));
         }
         Ok(Plan {
@@ -271,7 +263,7 @@ impl Request {
         Error::Accuracy(format!(
             "the accuracy is out of reach of double precision for these charges; ask for one at \
              least {:.1e} times looser",
-            1.5 * error / (LARGEST_SHARE * self.tolerance)
+            1.5 * error / (LONG_RANGE_LIMIT * self.tolerance)
         ))
     }
 }

@@ -1,16 +1,33 @@
 //! The error of the real-space cutoff, and the alpha that keeps it within its share.
 
+use super::budget::CUTOFF_SHARE;
+use crate::api::options::Options;
 use crate::survey::Survey;
 use crate::survey::probes::pair_force;
 use std::f64::consts::PI;
-
-/// The most that the real-space cutoff may take of the accuracy, when the solver chooses.
-pub(crate) const SHARE: f64 = 0.45;
 
 /// The values of (alpha cutoff)^2 on offer. Each rung halves the error. They are few, so that
 /// alpha survives a restart, whose density profile differs a little.
 const RUNG: f64 = 0.7;
 const RUNGS: std::ops::RangeInclusive<u32> = 4..=64;
+
+/// Alpha times the cutoff while no atom is charged. It suits an accuracy near 1e-6.
+const UNCHARGED_PRODUCT: f64 = 3.5;
+/// No source of error has a field smoother than this wave number, over alpha, in effect. Measured
+/// on gases, crystals and charged layers.
+const ERROR_WAVE_NUMBER: f64 = 0.5;
+
+/// The RMS force error that keeps the accuracy of the forces, and that of the potentials.
+pub(crate) fn force_accuracy(options: &Options, charge: f64, alpha: f64) -> f64 {
+    let potentials = options.potential_accuracy.filter(|_| charge > 0.0);
+    let force = potentials.map(|accuracy| accuracy * charge * ERROR_WAVE_NUMBER * alpha);
+    options.accuracy.min(force.unwrap_or(f64::MAX))
+}
+
+/// The RMS error of the potentials that goes with one of the forces.
+pub(crate) fn potential_error(force_error: f64, charge: f64, alpha: f64) -> f64 {
+    force_error / (charge * ERROR_WAVE_NUMBER * alpha)
+}
 
 /// The Ewald splitting.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +43,7 @@ pub(crate) struct Splitting {
 #[derive(Clone, Copy)]
 pub(crate) struct Shell<'a> {
     pub survey: &'a Survey,
+    pub options: &'a Options,
     pub area: f64,
     pub clumping: f64,
 }
@@ -36,7 +54,7 @@ impl Shell<'_> {
     /// few atoms may have one pair more there than its density says.
     fn pair_error(&self, crowding: f64, alpha: f64, cutoff: f64) -> f64 {
         let census = self.survey.census;
-        let one_pair = census.fourth_powers / census.squares * (2.0 / census.atoms).sqrt();
+        let one_pair = census.fourth_powers / census.squares * (2.0 / census.charged).sqrt();
         pair_force(alpha, cutoff) * ((crowding * PI * cutoff).sqrt() / alpha + one_pair)
     }
 
@@ -50,25 +68,53 @@ impl Shell<'_> {
         (self.clumping * (pairs * pairs + layers)).sqrt()
     }
 
-    /// The least alpha that keeps the share of `accuracy`, at prefactor 1.
-    pub fn alpha(&self, cutoff: f64, accuracy: f64) -> f64 {
-        if self.survey.census.squares == 0.0 {
-            // Charges may come later, and nothing is known of them.
-            return 3.5 / cutoff;
-        }
-        lowest_rung(|product| self.error(product / cutoff, cutoff) <= SHARE * accuracy) / cutoff
+    /// The most that the cutoff may err, at prefactor 1.
+    fn allowance(&self, alpha: f64) -> f64 {
+        let accuracy = force_accuracy(self.options, self.survey.census.typical_charge(), alpha);
+        CUTOFF_SHARE * accuracy / self.options.prefactor
     }
 
-    pub fn cutoff(&self, alpha: f64, accuracy: f64) -> f64 {
-        lowest_rung(|product| self.error(alpha, product / alpha) <= SHARE * accuracy) / alpha
+    fn suffices(&self, alpha: f64, cutoff: f64) -> bool {
+        self.error(alpha, cutoff) <= self.allowance(alpha)
+    }
+
+    /// The least alpha that keeps the cutoff's share of the accuracy.
+    pub fn alpha(&self, cutoff: f64) -> f64 {
+        if self.survey.census.squares == 0.0 {
+            // Charges may come later, and nothing is known of them.
+            return UNCHARGED_PRODUCT / cutoff;
+        }
+        lowest_rung(|product| self.suffices(product / cutoff, cutoff)) / cutoff
+    }
+
+    /// The least cutoff that does, within the options' bounds.
+    fn cutoff(&self, alpha: f64) -> f64 {
+        let longest = self.options.max_cutoff;
+        let needed = match longest.filter(|_| self.survey.census.squares == 0.0) {
+            Some(longest) => longest,
+            None => lowest_rung(|product| self.suffices(alpha, product / alpha)) / alpha,
+        };
+        needed.clamp(
+            self.options.min_cutoff.unwrap_or(0.0),
+            longest.unwrap_or(f64::MAX),
+        )
+    }
+
+    /// Completes an alpha or a cutoff, or both, to a splitting.
+    pub fn split(&self, (alpha, cutoff): (Option<f64>, Option<f64>)) -> Splitting {
+        let alpha = alpha.unwrap_or_else(|| self.alpha(cutoff.unwrap_or_default()));
+        Splitting {
+            alpha,
+            cutoff: cutoff.unwrap_or_else(|| self.cutoff(alpha)),
+            clumping: self.clumping,
+        }
     }
 
     /// The alpha that the charges would need in one plane. It ignores their profile.
-    pub fn monolayer_alpha(&self, cutoff: f64, accuracy: f64) -> f64 {
+    pub fn monolayer_alpha(&self, cutoff: f64) -> f64 {
         let crowding = self.survey.monolayer_crowding(self.area, cutoff);
-        lowest_rung(|product| {
-            self.pair_error(crowding, product / cutoff, cutoff) <= SHARE * accuracy
-        }) / cutoff
+        let suffices = |alpha| self.pair_error(crowding, alpha, cutoff) <= self.allowance(alpha);
+        lowest_rung(|product| suffices(product / cutoff)) / cutoff
     }
 }
 

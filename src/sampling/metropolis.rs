@@ -76,6 +76,8 @@ impl Chain {
             if step >= BURN_IN {
                 // A listed mode counts for k and -k, hence the half.
                 let weight = 0.5 * self.normalisation / (size as f64 * self.target(state.0));
+                // In a very narrow cell the chain may not have left a mode whose h underflows.
+                let weight = if weight.is_finite() { weight } else { 0.0 };
                 // The two halves of the chain have one mean, so their difference is pure noise.
                 let first_half = 2 * (step - BURN_IN) < size;
                 let noise_weight = if first_half { weight } else { -weight };

@@ -1,9 +1,11 @@
-//! Stage 2: which Fourier modes a step sums, and with what weights.
+//! Which Fourier modes a step sums, and with what weights.
 //!
 //! A mode (m1, m2) stands for itself and its opposite, so only half the plane is listed.
 
 pub(crate) mod disc;
 pub(crate) mod metropolis;
+pub(crate) mod noise;
+pub(crate) mod source;
 pub(crate) mod stratified;
 
 use crate::api::error::Result;

@@ -1,30 +1,31 @@
 //! The public solver, which drives the stages.
 
-mod batches;
 mod electrodes;
-mod results;
-mod scene;
+mod modes;
+mod report;
+mod schedule;
 mod setup;
-mod state;
 mod step;
-mod summation;
+mod terms;
 
 use crate::api::error::{Error, require};
 use crate::api::options::{Options, validate_max_noise};
-use crate::api::outputs::{Outputs, Totals};
+use crate::api::outputs::{Outputs, Wanted};
 use crate::api::overrides::Overrides;
 use crate::api::reduction::Reduction;
 use crate::api::report::Report;
 use crate::api::system::System;
 use crate::long_range::scheme::Method;
+use crate::planning::splitting::Splitting;
 use crate::runtime::ranks::Ranks;
 use crate::runtime::workers::{Machine, Workers};
-use crate::short_range::RealSpace;
-use crate::walls::{Map, Wall, Walls, Wave};
+use crate::survey::Survey;
+use crate::survey::step::Step;
+use crate::walls::{Map, Wall, Wave};
 use fearless_simd::Level;
-use scene::Settings;
-use state::State;
-use summation::Summation;
+use modes::ModeSum;
+use schedule::Schedule;
+use terms::Terms;
 
 /// Nanoseconds under which threads slow a step down.
 const SHORT_STEP: f64 = 3e5;
@@ -48,12 +49,55 @@ const SHORT_STEP: f64 = 3e5;
 pub struct Solver {
     settings: Settings,
     ranks: Ranks,
-    walls: Walls,
-    real_space: RealSpace,
-    block_totals: Vec<Totals>,
+    terms: Terms,
     /// Nothing until the first set-up.
     state: Option<State>,
     report: Report,
+}
+
+/// What stays the same for a solver's life, but for the noise limit.
+struct Settings {
+    options: Options,
+    overrides: Overrides,
+    machine: Machine,
+}
+
+/// What carries over from one call to the next.
+struct State {
+    splitting: Splitting,
+    survey: Survey,
+    schedule: Schedule,
+}
+
+impl Settings {
+    /// Wraps the inputs of a step.
+    fn step<'a>(
+        &'a self,
+        survey: &'a Survey,
+        system: &System<'a>,
+        splitting: Splitting,
+        wanted: Wanted,
+    ) -> Step<'a> {
+        Step {
+            machine: &self.machine,
+            options: &self.options,
+            overrides: &self.overrides,
+            survey,
+            system: System {
+                cell: system.cell.reduced(),
+                ..*system
+            },
+            given_cell: system.cell,
+            alpha: splitting.alpha,
+            cutoff: splitting.cutoff,
+            clumping: splitting.clumping,
+            prefactor: self.options.prefactor,
+            charge_unit: survey.census.typical_charge(),
+            uncharged: wanted.potentials,
+            virial: survey.census.wanted.virial,
+            atom_virials: wanted.virials,
+        }
+    }
 }
 
 impl Solver {
@@ -96,43 +140,38 @@ impl Solver {
                 machine,
             },
             ranks: Ranks(reduction),
-            walls: Walls::default(),
-            real_space: RealSpace::default(),
-            block_totals: Vec::new(),
+            terms: Terms::default(),
             state: None,
             report: Report::default(),
         })
     }
 
     /// Chooses alpha, unless it was given, and every other parameter from this configuration.
-    /// A host with its own real-space sum then takes alpha from [`Self::report`]; it changes only
+    /// A host with its own real-space sum then takes alpha from [`Self::report`]; alpha and the cutoff change only
     /// in this call. The first [`Self::compute`] prepares if need be.
     ///
     /// # Errors
     /// As [`Self::compute`].
     pub fn prepare(&mut self, system: &System) -> Result<(), Error> {
         let _awake = self.settings.machine.workers.begin_step(false);
-        self.take_stock(system, &Outputs::default(), true)?;
-        self.settle(system, false)
+        self.run(system, None)
     }
 
     /// Fills the outputs that are asked for. Without [`Options::real_space`] they hold all but the
     /// sum of `erfc(alpha r) / r` over pairs.
     ///
-    /// A step makes two reductions. It makes more only when it has to set up again: when the
-    /// charges have jumped in z or condensed, or their density or number has changed severalfold.
+    /// It sets up again by itself when the charges have outgrown the plan; `docs/method.md` says when.
     /// Call [`Self::prepare`] after replacing the configuration by an unrelated one.
     ///
     /// # Errors
     /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot
     /// be kept. The outputs are then untouched.
     pub fn compute(&mut self, system: &System, outputs: &mut Outputs) -> Result<(), Error> {
-        let short = |summation: &Summation| summation.engine.plan.cost.time < SHORT_STEP;
-        let alone = !self.settings.options.real_space && self.summation().is_some_and(short);
+        let short = |modes: &ModeSum| modes.evaluator.plan.cost.time < SHORT_STEP;
+        let alone =
+            !self.settings.options.real_space && self.terms.modes.as_ref().is_some_and(short);
         let _awake = self.settings.machine.workers.begin_step(alone);
-        self.take_stock(system, outputs, false)?;
-        self.settle(system, outputs.potentials.is_some())?;
-        self.evaluate(system, outputs)
+        self.run(system, Some(outputs))
     }
 
     /// The parameters and error estimates of the latest call.
@@ -142,10 +181,10 @@ impl Solver {
 
     /// One line on how the long-range sum is evaluated, for logs. Its wording may change.
     pub fn describe(&self) -> String {
-        let Some(Summation { engine, .. }) = self.summation() else {
+        let Some(ModeSum { evaluator, .. }) = &self.terms.modes else {
             return "no charges seen yet".into();
         };
-        let (plan, machine) = (&engine.plan, &self.settings.machine);
+        let (plan, machine) = (&evaluator.plan, &self.settings.machine);
         let method = match plan.scheme.method {
             Method::Direct { .. } => "direct projection".into(),
             Method::Fft(grid) => format!(
@@ -184,7 +223,7 @@ impl Solver {
     /// # Errors
     /// If `index` is above the number of walls, or a value is not finite.
     pub fn set_wall(&mut self, index: usize, wall: Wall) -> Result<(), Error> {
-        self.walls.set(index, wall)
+        self.terms.sheets.walls.set(index, wall)
     }
 
     /// Adds a cosine to a wall's charge density.
@@ -192,7 +231,7 @@ impl Solver {
     /// # Errors
     /// If there is no such wall, or a value is not finite.
     pub fn add_wall_wave(&mut self, index: usize, wave: Wave) -> Result<(), Error> {
-        self.walls.add_wave(index, wave)
+        self.terms.sheets.walls.add_wave(index, wave)
     }
 
     /// Adds a tabulated density, with its mean, to a wall.
@@ -200,29 +239,18 @@ impl Solver {
     /// # Errors
     /// If there is no such wall.
     pub fn add_wall_map(&mut self, index: usize, map: &Map) -> Result<(), Error> {
-        self.walls.add_map(index, map)
+        self.terms.sheets.walls.add_map(index, map)
     }
 
     /// Removes all walls.
     pub fn clear_walls(&mut self) {
-        self.walls.clear();
-    }
-
-    fn summation(&self) -> Option<&Summation> {
-        self.state.as_ref()?.summation.as_ref()
+        self.terms.sheets.walls.clear();
     }
 
     /// The latest batch, unless every mode was summed.
     #[cfg(feature = "testing")]
     pub(crate) fn batch(&self) -> Option<&crate::sampling::Runs> {
-        let summation = self.summation()?;
-        summation
-            .engine
-            .plan
-            .scheme
-            .batch
-            .and(summation.batches.as_ref())
-            .map(|batches| &batches.runs)
+        self.terms.modes.as_ref()?.runs()
     }
 }
 

@@ -1,271 +1,205 @@
 //! One step, from the survey to the results.
 
-use super::Solver;
-use super::results::{Terms, wall_totals};
-use super::scene::Scene;
-use super::setup::Setup;
-use super::state::State;
-use super::summation::{NOISE_INTERVAL, Summation};
+use super::modes::ModeSum;
+use super::schedule::{MOST_CALLS_AT_STEP_ZERO, Schedule};
+use super::terms::Terms;
+use super::{Solver, State, report, setup};
 use crate::api::error::{Error, Result, require};
-use crate::api::limits::MAX_ATOMS;
-use crate::api::outputs::{Outputs, Totals};
-use crate::api::report::Report;
+use crate::api::outputs::{Outputs, Wanted};
 use crate::api::system::System;
-use crate::short_range::{Parameters, Wanted};
+use crate::math::hash::digest_numbers;
+use crate::planning::budget::CUTOFF_LIMIT;
+use crate::planning::request;
+use crate::survey::census::{Census, Notes};
 use crate::survey::step::Step;
-use crate::survey::{self, Census, Notes};
-use crate::walls::Balance;
+use crate::survey::{self, probes};
 
-fn validate(system: &System, outputs: &Outputs) -> Result<()> {
-    system.cell.validate()?;
-    let atoms = system.positions.len();
-    let lengths = [
-        ("charges", Some(system.charges.len())),
-        ("forces", outputs.forces.as_deref().map(<[_]>::len)),
-        ("potentials", outputs.potentials.as_deref().map(<[_]>::len)),
-        ("energies", outputs.energies.as_deref().map(<[_]>::len)),
-        ("virials", outputs.virials.as_deref().map(<[_]>::len)),
-    ];
-    for (name, length) in lengths {
-        let length = length.unwrap_or(atoms);
-        require!(
-            length == atoms,
-            "there are {atoms} positions but {length} {name}; give one for each atom"
-        );
-    }
-    if atoms > MAX_ATOMS {
-        return Err(Error::Limit(format!(
-            "{atoms} atoms on one rank are over the limit of {MAX_ATOMS}; use more ranks"
-        )));
-    }
-    Ok(())
-}
-
-/// The net charge, or 0 if it is under 1e-4 of all charge and under a tenth of a typical one.
-fn net_charge(census: &Census, balance: Balance) -> f64 {
-    let magnitude = (census.atoms * census.squares).sqrt() + balance.magnitude;
-    let typical = (census.fourth_powers / census.squares).sqrt();
-    // Without charged atoms `typical` is NaN, which `min` passes over.
-    if balance.net.abs() <= (1e-4 * magnitude).min(0.1 * typical) {
-        0.0
-    } else {
-        balance.net
-    }
-}
+/// Set-up is repeated when a rank's own probes find this many times the estimated error. They miss
+/// the charges of other ranks, so they scatter more than those of set-up.
+const PROBE_ALARM: f64 = 1.8;
 
 impl Solver {
+    /// A whole call. With `outputs` it computes a step, and without them it only prepares.
+    pub(super) fn run(&mut self, system: &System, outputs: Option<&mut Outputs>) -> Result<()> {
+        let checked = system.validate(outputs.as_deref());
+        checked.map_err(|error| self.refuse(error))?;
+        let wanted = outputs.as_deref().map(Outputs::wanted).unwrap_or_default();
+
+        // The first collective. Where the charges have outgrown the plan, set-up makes more.
+        self.survey_or_set_up(system, wanted, outputs.is_none())?;
+        let Self {
+            settings,
+            ranks,
+            terms,
+            state: Some(state),
+            ..
+        } = self
+        else {
+            return Ok(());
+        };
+        let step = &settings.step(&state.survey, system, state.splitting, wanted);
+
+        // Settle the walls and the modes, and hold the estimates against the request.
+        check_progress(&state.schedule, terms)?;
+        let balance = terms.sheets.walls.resolve(
+            &step.given_cell,
+            step.survey.census.charge,
+            report::field_tolerance(step),
+        )?;
+        if let Some(modes) = terms.modes.as_mut().filter(|_| step.is_charged()) {
+            modes.choose_modes(step, ranks, &state.schedule)?;
+        }
+        self.report = report::compile(step, terms, balance);
+        report::check(step, &self.report)?;
+        let Some(outputs) = outputs else {
+            return Ok(());
+        };
+
+        // Everything that can fail, with the collectives of the long-range sum.
+        let totals = terms.solve(step, ranks)?;
+
+        // Only now are the caller's buffers written.
+        terms.write(step, outputs);
+        outputs.set_totals(totals);
+        if let Some(modes) = terms.modes.as_mut().filter(|_| step.is_charged()) {
+            modes.finish(step, &state.schedule, outputs.virials.as_deref_mut());
+            modes.describe(step, &mut self.report);
+            report::add_up(step, &mut self.report);
+        }
+        Ok(())
+    }
+
     /// Joins the first collective of a call with an error, so that every rank fails.
     pub(crate) fn refuse(&mut self, error: Error) -> Error {
+        let (ranks, notes) = (&mut self.ranks, &Notes::default());
         let outcome = match &mut self.state {
-            Some(state) => state.survey.take(
-                &self.settings.machine,
-                &mut self.ranks,
-                Err(error.clone()),
-                false,
-                Notes::default(),
-            ),
-            None => survey::extent(&mut self.ranks, Err(error.clone()), false).map(drop),
+            Some(state) => {
+                state
+                    .survey
+                    .take(&self.settings.machine, ranks, Err(error.clone()), notes)
+            }
+            None => Census::roll_call(ranks, Err(error.clone()), notes).map(drop),
         };
         outcome.err().unwrap_or(error)
     }
 
     /// Surveys the charges, and sets up where that is asked for or needed.
-    pub(super) fn take_stock(
-        &mut self,
-        system: &System,
-        outputs: &Outputs,
-        afresh: bool,
-    ) -> Result<()> {
-        validate(system, outputs).map_err(|error| self.refuse(error))?;
-        let system = System {
-            cell: system.cell.reduced(),
-            ..*system
-        };
-        let (settings, uncharged) = (&self.settings, outputs.potentials.is_some());
+    fn survey_or_set_up(&mut self, system: &System, wanted: Wanted, afresh: bool) -> Result<()> {
+        let place = system.cell.vectors.as_flattened().iter().copied();
+        let (seed, options) = self.settings.options.shared();
         let notes = Notes {
-            wants_energy: outputs.energy.is_some().into(),
-            wants_virial: outputs.virial.is_some().into(),
+            wanted,
+            fingerprints: [
+                digest_numbers(system.step, place),
+                digest_numbers(seed, options),
+                self.terms.sheets.walls.fingerprint(),
+            ],
             ..Notes::default()
         };
-        let mut alpha = settings.options.alpha;
-        if let Some(state) = &mut self.state {
-            state.resurvey(settings, &mut self.ranks, &system, uncharged, notes)?;
-            if !afresh && state.holds(&state.scene(settings, &system, uncharged)) {
-                return Ok(());
-            }
-            // The host's real-space sum has this alpha.
-            if !afresh && !settings.options.real_space {
-                alpha = Some(state.splitting.alpha);
-            }
-            state.summation = None;
-        }
-        let setup = Setup {
-            settings,
-            ranks: &mut self.ranks,
-            system,
-            uncharged,
-            notes,
-        };
-        self.state = Some(State::new(setup, alpha)?);
-        Ok(())
-    }
-
-    /// Settles the walls, chooses the modes, fills the report and holds it against the options.
-    pub(super) fn settle(&mut self, system: &System, uncharged: bool) -> Result<()> {
-        let Some(state) = &mut self.state else {
+        let holds = self.survey_again(system, notes)?;
+        if holds && !afresh {
             return Ok(());
-        };
-        state.check_progress()?;
-        let (options, census, splitting) =
-            (&self.settings.options, state.survey.census, state.splitting);
-        let reduced = System {
-            cell: system.cell.reduced(),
-            ..*system
-        };
-        let scene = Scene {
-            settings: &self.settings,
-            survey: &state.survey,
-            system: reduced,
-            splitting,
-            uncharged,
-        };
-        let charged = census.squares > 0.0;
-        let field_tolerance = if charged {
-            0.05 * options.accuracy / (options.prefactor * scene.charge_unit())
-        } else {
-            0.0
-        };
-        let balance = self
-            .walls
-            .resolve(&system.cell, census.charge, field_tolerance)?;
-        let mut report = Report {
-            alpha: splitting.alpha,
-            net_charge: net_charge(&census, balance),
-            reduced_bytes: size_of::<f64>() * state.survey.reduced_values(),
-            ..Report::default()
-        };
-        if options.real_space || options.cutoff.is_some() {
-            report.cutoff = splitting.cutoff;
-            report.real_space_error = options.prefactor * state.cutoff_error;
         }
-        if let Some(summation) = state.summation.as_mut().filter(|_| charged) {
-            summation.advance(&scene, &mut self.ranks, state.measured_noise.take())?;
-            summation.fill(&scene, &mut report);
-        }
-        self.report = report;
-        self.check_report()
-    }
-
-    fn check_report(&self) -> Result<()> {
-        let (options, report) = (&self.settings.options, &self.report);
-        if report.net_charge != 0.0 && !options.allow_net_charge {
-            return Err(Error::NetCharge(format!(
-                "atoms and walls have the net charge {:e}; balance it, add a neutralizing wall, or allow a net charge",
-                report.net_charge
-            )));
-        }
-        let fixed = self.settings.overrides.fixes_the_error();
-        if report.error > options.accuracy && !options.allow_short_cutoff && !fixed {
-            return Err(Error::Accuracy(format!(
-                "with alpha {:e} and the cutoff {:e}, the RMS force error is about {:.1e}, over the \
-                 accuracy {:e}; use a longer cutoff, prepare again to have alpha chosen for these \
-                 charges, or allow a short cutoff",
-                report.alpha, report.cutoff, report.error, options.accuracy
-            )));
-        }
-        Ok(())
-    }
-
-    /// Evaluates a settled step. The caller's buffers are written after all that can fail.
-    pub(super) fn evaluate(&mut self, system: &System, outputs: &mut Outputs) -> Result<()> {
-        let Some(state) = &mut self.state else {
-            return Ok(());
-        };
-        let (settings, census) = (&self.settings, state.survey.census);
-        let (options, machine) = (&settings.options, &settings.machine);
-        let reduced = System {
-            cell: system.cell.reduced(),
-            ..*system
-        };
-        let uncharged = outputs.potentials.is_some();
-        let scene = Scene {
-            settings,
-            survey: &state.survey,
-            system: reduced,
-            splitting: state.splitting,
-            uncharged,
-        };
-        let step = Step {
-            virial: census.notes.wants_virial > 0.0,
-            atom_virials: outputs.virials.is_some(),
-            ..scene.step()
-        };
-        let wants_totals = step.virial || census.notes.wants_energy > 0.0;
-        let mut summation = state.summation.as_mut().filter(|_| census.squares > 0.0);
-        let real_space = options.real_space && summation.is_some();
-
-        let mut totals = Totals::default();
-        if let Some(summation) = &mut summation {
-            if wants_totals && !self.walls.is_empty() {
-                totals = wall_totals(machine, &self.walls, system, &mut self.block_totals)?;
-            }
-            if real_space {
-                let relative_tolerance = 0.01 * options.accuracy / scene.force_scale();
-                let parameters = Parameters {
-                    alpha: step.alpha,
-                    cutoff: self.report.cutoff,
-                    relative_tolerance,
-                };
-                let wanted = Wanted {
-                    potentials: uncharged || outputs.energies.is_some(),
-                    virials: step.atom_virials,
-                    totals: wants_totals,
-                };
-                totals += self.real_space.compute(
-                    &machine.workers,
-                    machine.level,
-                    system,
-                    parameters,
-                    wanted,
-                )?;
-            }
-            totals = summation.solve(&scene, &step, &mut self.ranks, totals * options.prefactor)?;
-            summation.fill(&scene, &mut self.report);
-        }
-
-        let wants_mutual = wants_totals || outputs.energies.is_some() || step.atom_virials;
-        let terms = Terms {
-            step,
-            system,
-            long_range: summation
-                .as_ref()
-                .map(|summation| &*summation.engine.stages),
-            real_space: real_space.then_some(&self.real_space),
-            walls: &self.walls,
-            mutual: if wants_mutual {
-                self.walls.mutual() * options.prefactor
-            } else {
-                Totals::default()
-            },
-            accumulate: options.accumulate,
-        };
-        totals += terms.constant_totals();
-        terms.write(outputs.per_atom());
-        outputs.set_totals(totals);
-        if let Some(Summation {
-            engine, batches, ..
-        }) = summation
+        let options = &self.settings.options;
+        let mut given = (options.alpha, options.cutoff);
+        // The host's real-space sum has this splitting.
+        if let Some(state) = self
+            .state
+            .as_ref()
+            .filter(|_| !afresh && !options.real_space)
         {
-            if let Some(virials) = &mut outputs.virials {
-                engine.stages.add_virials(&step, virials);
-            }
-            let due =
-                engine.plan.scheme.batch.is_some() && system.step.is_multiple_of(NOISE_INTERVAL);
-            state.local_noise = batches
-                .as_ref()
-                .filter(|_| due)
-                .map(|batches| engine.stages.measure_noise(&step, &batches.runs));
+            let known = options.cutoff.or(options.max_cutoff).is_some();
+            given = (
+                Some(state.splitting.alpha),
+                known.then_some(state.splitting.cutoff),
+            );
         }
+        self.terms.modes = None;
+        let (splitting, survey) =
+            setup::split(&self.settings, &mut self.ranks, system, &notes, given)?;
+        let step = self.settings.step(&survey, system, splitting, wanted);
+        if step.is_charged() {
+            self.terms.modes = Some(ModeSum::new(&step, &mut self.ranks)?);
+        }
+        let schedule = Schedule::start(system.step);
+        self.state = Some(State {
+            splitting,
+            survey,
+            schedule,
+        });
         Ok(())
     }
+
+    /// Takes a step's survey, with the measurements that ride along, and says whether the latest
+    /// set-up still holds.
+    fn survey_again(&mut self, system: &System, mut notes: Notes) -> Result<bool> {
+        let Self {
+            settings,
+            ranks,
+            terms,
+            state: Some(state),
+            ..
+        } = self
+        else {
+            return Ok(false);
+        };
+        let schedule = state.schedule.next(system.step);
+        if schedule.probes_due {
+            let reduced = System {
+                cell: system.cell.reduced(),
+                ..*system
+            };
+            notes.probed = probes::local_squared_error(
+                &reduced,
+                state.splitting.alpha,
+                state.splitting.cutoff,
+            );
+        }
+        notes.noise = terms
+            .modes
+            .as_ref()
+            .and_then(|modes| modes.local_noise)
+            .unwrap_or(0.0);
+        state
+            .survey
+            .take(&settings.machine, ranks, Ok(system), &notes)?;
+        // Uncharged atoms far from the charges need more bins and nodes, but no new plan.
+        if state.survey.census.strayed {
+            state
+                .survey
+                .cover(survey::extent(ranks, system, &notes)?.0)?;
+            state
+                .survey
+                .take(&settings.machine, ranks, Ok(system), &notes)?;
+        }
+        state.schedule = schedule;
+        let step = settings.step(&state.survey, system, state.splitting, notes.wanted);
+        Ok(splitting_holds(&step)
+            && (!step.is_charged() || terms.modes.as_ref().is_some_and(|modes| modes.suits(&step))))
+    }
+}
+
+/// Whether the histogram is complete, and the error of the cutoff still as set-up took it to be.
+fn splitting_holds(step: &Step) -> bool {
+    let (options, census, error) = (
+        step.options,
+        &step.survey.census,
+        request::cutoff_error(step),
+    );
+    let free = options.real_space && (options.alpha.is_none() || options.cutoff.is_none());
+    let outgrown = free && error > CUTOFF_LIMIT * request::accuracy(step);
+    let condensed = census.probed > census.charged * (PROBE_ALARM * error / step.prefactor).powi(2);
+    !census.escaped && !outgrown && !condensed
+}
+
+/// Refuses to reuse the batch of step 0 for long: a host that forgets to pass the step number would
+/// get a steady bias in place of noise.
+fn check_progress(schedule: &Schedule, terms: &Terms) -> Result<()> {
+    require!(
+        schedule.calls_at_step_zero < MOST_CALLS_AT_STEP_ZERO
+            || terms.modes.as_ref().and_then(ModeSum::sample).is_none(),
+        "the step number has been 0 for {MOST_CALLS_AT_STEP_ZERO} calls, so one random batch biases \
+         them all; pass the current step with the system, or sum every mode"
+    );
+    Ok(())
 }

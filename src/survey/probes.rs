@@ -2,7 +2,8 @@
 //!
 //! The histogram cannot see a droplet in a wide cell, or a crystal's shell of like charges just
 //! beyond the cutoff. The probes can. They are picked by a hash of their positions, so they do not
-//! depend on the order of the atoms or on the ranks.
+//! depend on the order of the atoms or on the ranks, and in proportion to q^2, which weighs an
+//! atom's squared error: a few strong charges among many weak ones are not missed.
 
 use crate::api::cell::{Cell, dot};
 use crate::api::error::Result;
@@ -12,8 +13,14 @@ use crate::math::hash::scramble;
 use crate::runtime::ranks::Ranks;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
+/// One for each bit of the sieve's masks. They find an RMS to about 10%.
 const PROBES: usize = 128;
+/// The sieve's resolution along each axis.
 const SLICES: usize = 1024;
+/// The growth of (alpha r)^2 over which the pair force falls to 1%. The probes look no further.
+const SHELL_DEPTH: f64 = 4.6;
+/// A reach that covers more copies of the cell sees uniform layers, which the histogram knows.
+const MOST_CELLS: f64 = 100.0;
 
 /// The magnitude of the real-space force between unit charges.
 pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
@@ -23,11 +30,9 @@ pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
 }
 
 pub(crate) struct Probes {
-    /// Position and charge. The first `count` are in use.
+    /// A position, and the sum of q^2 of the atoms that it stands for. The first `count` are in use.
     atoms: [([f64; 3], f64); PROBES],
     count: usize,
-    /// The charged share of all atoms.
-    charged_share: f64,
 }
 
 fn charged<'a>(system: &System<'a>) -> impl Iterator<Item = (&'a [f64; 3], f64)> + use<'a> {
@@ -35,64 +40,60 @@ fn charged<'a>(system: &System<'a>) -> impl Iterator<Item = (&'a [f64; 3], f64)>
     atoms.filter(|(_, charge)| *charge != 0.0)
 }
 
-/// The slot that an atom competes for, and its priority there.
+/// The slot that an atom competes for, and its random number, strictly between 0 and 1.
 fn ticket(position: &[f64; 3]) -> (usize, f64) {
     let [x, y, z] = position.map(|entry| entry.to_bits() >> 24);
     let hash = scramble(x ^ y.rotate_left(21) ^ z.rotate_left(42));
-    (hash as usize % PROBES, f64::from((hash >> 32) as u32) + 1.0)
+    (
+        hash as usize % PROBES,
+        (f64::from((hash >> 32) as u32) + 0.5) / 4_294_967_296.0,
+    )
 }
 
 impl Probes {
+    /// In each slot the largest `q^2 / -ln u` wins, which is an atom's chance in proportion to q^2.
     pub fn pick(ranks: &mut Ranks, system: &System) -> Result<Self> {
-        let mut winners = [(0.0, [0.0; 5]); PROBES];
-        let mut count = 0.0;
+        // The winner's position, 1 for having a winner, and the sum of q^2.
+        let (mut rows, mut ours) = ([[0.0; 5]; PROBES], [0.0; PROBES]);
         for (position, charge) in charged(system) {
-            let (slot, priority) = ticket(position);
-            if priority > winners[slot].0 {
-                winners[slot] = (
-                    priority,
-                    [position[0], position[1], position[2], charge, 1.0],
-                );
-            }
-            count += 1.0;
-        }
-        let mut priorities = winners.map(|(priority, _)| priority);
-        ranks.reduce(&mut priorities, Operation::Max)?;
-        let mut rows = [[0.0; 5]; PROBES + 1];
-        for ((row, (ours, atom)), best) in rows.iter_mut().zip(winners).zip(priorities) {
-            if ours == best {
-                *row = atom;
+            let ((slot, random), square) = (ticket(position), charge * charge);
+            rows[slot][4] += square;
+            // As -ln u >= 1 - u, most atoms lose without a logarithm.
+            if square > ours[slot] * (1.0 - random) && square > ours[slot] * -libm::log(random) {
+                ours[slot] = square / -libm::log(random);
+                rows[slot][..4].copy_from_slice(&[position[0], position[1], position[2], 1.0]);
             }
         }
-        rows[PROBES][..2].copy_from_slice(&[count, system.charges.len() as f64]);
+        let mut best = ours;
+        ranks.reduce(&mut best, Operation::Max)?;
+        for slot in (0..PROBES).filter(|&slot| ours[slot] != best[slot]) {
+            rows[slot][..4].fill(0.0);
+        }
         ranks.reduce(rows.as_flattened_mut(), Operation::Sum)?;
-        // A slot with no winner, or with a tie between ranks, stays empty.
-        let filled = rows[..PROBES].iter().filter(|row| row[4] == 1.0);
         let mut probes = Self {
             atoms: [Default::default(); PROBES],
             count: 0,
-            charged_share: rows[PROBES][0] / rows[PROBES][1].max(1.0),
         };
-        for row in filled {
-            probes.atoms[probes.count] = ([row[0], row[1], row[2]], row[3]);
+        // A slot with no winner, or with a tie between ranks, stays empty.
+        for row in rows.iter().filter(|row| row[3] == 1.0) {
+            probes.atoms[probes.count] = ([row[0], row[1], row[2]], row[4]);
             probes.count += 1;
         }
         Ok(probes)
     }
 
-    /// The RMS over all atoms of the force from beyond the cutoff, at prefactor 1. Pairs whose
-    /// force is under 1% of that at the cutoff are left out. It is 0 if the cutoff spans so many
-    /// cells that the charges look uniform.
-    pub fn cutoff_error(
+    /// The sum over all atoms of the squared force from beyond the cutoff, at prefactor 1. It is 0
+    /// if the cutoff spans so many cells that the charges look uniform.
+    pub fn squared_error(
         &self,
         ranks: &mut Ranks,
         system: &System,
         alpha: f64,
         cutoff: f64,
     ) -> Result<f64> {
-        let reach = (cutoff * cutoff + 4.6 / (alpha * alpha)).sqrt();
+        let reach = (cutoff * cutoff + SHELL_DEPTH / (alpha * alpha)).sqrt();
         let widths = system.cell.widths();
-        if self.count == 0 || (reach / widths[0] + 1.0) * (reach / widths[1] + 1.0) > 100.0 {
+        if self.count == 0 || (reach / widths[0] + 1.0) * (reach / widths[1] + 1.0) > MOST_CELLS {
             return Ok(0.0);
         }
         let sieve = Sieve::new(&system.cell, reach, &self.atoms[..self.count]);
@@ -115,13 +116,10 @@ impl Probes {
             }
         }
         ranks.reduce(fields.as_flattened_mut(), Operation::Sum)?;
-        let squares = self.atoms.iter().zip(fields).map(|((_, charge), field)| {
-            field
-                .iter()
-                .map(|entry| (charge * entry).powi(2))
-                .sum::<f64>()
+        let squares = self.atoms.iter().zip(fields).map(|((_, weight), field)| {
+            weight * field.iter().map(|entry| entry * entry).sum::<f64>()
         });
-        Ok((squares.sum::<f64>() * self.charged_share / self.count as f64).sqrt())
+        Ok(squares.sum())
     }
 }
 
@@ -130,8 +128,8 @@ impl Probes {
 pub(crate) fn local_squared_error(system: &System, alpha: f64, cutoff: f64) -> f64 {
     let alone = &mut Ranks(None);
     let error = Probes::pick(alone, system)
-        .and_then(|probes| probes.cutoff_error(alone, system, alpha, cutoff));
-    error.map_or(0.0, |error| error * error * system.charges.len() as f64)
+        .and_then(|probes| probes.squared_error(alone, system, alpha, cutoff));
+    error.unwrap_or(0.0)
 }
 
 /// For each slice of each axis, a bit for every probe that may be within reach.

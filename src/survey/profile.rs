@@ -1,7 +1,7 @@
 //! What the histogram says about errors and costs.
 //!
 //! Errors of different pairs add like random numbers, so a squared force error is a pair's squared
-//! error integrated over space, times the *crowding*: the mean over atoms of q^2 times the density
+//! error integrated over space, times the *crowding*: the mean over charges of q^2 times the density
 //! of q^2 around the atom. It comes from where the charges are, so vacuum does not dilute it.
 
 use super::{Bin, Survey};
@@ -31,12 +31,12 @@ impl Survey {
             pairs += bin[2] * around;
         }
         // A window wider than 2 reach would dilute a monolayer.
-        pairs.max(0.0) / (self.census.atoms.max(1.0) * area * 2.0 * reach)
+        pairs.max(0.0) / (self.census.charged.max(1.0) * area * 2.0 * reach)
     }
 
     /// The crowding if all charges lay in one plane, which no profile exceeds.
     pub fn monolayer_crowding(&self, area: f64, reach: f64) -> f64 {
-        self.census.squares.powi(2) / (self.census.atoms.max(1.0) * area * 2.0 * reach)
+        self.census.squares.powi(2) / (self.census.charged.max(1.0) * area * 2.0 * reach)
     }
 
     /// The mean squared force, at prefactor 1, that charged layers exert from beyond the real-space
@@ -72,7 +72,7 @@ impl Survey {
                 .sum();
             bin[2] * (below - above).powi(2)
         };
-        self.occupied().map(sum).sum::<f64>() * (TAU / area).powi(2) / self.census.atoms.max(1.0)
+        self.occupied().map(sum).sum::<f64>() * (TAU / area).powi(2) / self.census.charged.max(1.0)
     }
 
     /// A bound on the force between a typical charge and the charges of the fullest bin, were they
@@ -82,13 +82,13 @@ impl Survey {
             .occupied()
             .map(|(_, bin)| bin[0] * bin[2])
             .fold(0.0, f64::max);
-        TAU * (fullest * self.census.squares / self.census.atoms.max(1.0)).sqrt() / area
+        TAU * (fullest * self.census.squares / self.census.charged.max(1.0)).sqrt() / area
     }
 
     /// The mean number of charges within `cutoff` of a charge.
     pub fn neighbours(&self, area: f64, cutoff: f64) -> f64 {
         let census = self.census;
-        let per_atom = census.active * census.atoms / census.squares.powi(2);
+        let per_atom = census.active * census.charged / census.squares.powi(2);
         self.crowding(area, cutoff) * per_atom * 4.0 / 3.0 * PI * cutoff.powi(3)
     }
 

@@ -18,6 +18,7 @@ use crate::api::error::{Error, Result, require};
 use crate::api::outputs::add_scaled;
 use crate::api::outputs::{AtomOutputs, Totals};
 use crate::api::system::System;
+use crate::math::hash::{digest, digest_numbers};
 use fearless_simd::Level;
 use num_complex::Complex64;
 use probe::Probe;
@@ -28,6 +29,8 @@ const MAX_WALLS: usize = 1024;
 const MAX_INDEX: u32 = 1 << 20;
 /// The largest height, density, area or phase. It keeps every product finite.
 const MAX_MAGNITUDE: f64 = 1e60;
+/// The largest density in the current cell, with all of a pattern. It keeps every force finite.
+const MAX_DENSITY: f64 = 1e80;
 
 /// A charged plane parallel to the cell. Its total charge is conserved when the cell changes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -181,6 +184,20 @@ impl Walls {
             sheet.mean += mean.re;
         }
         sheet.magnitude += magnitude;
+        // In single precision, so that ranks on different processors agree on a map's transform.
+        let power: f64 = series.iter().map(|(_, term)| term.norm_sqr()).sum();
+        let ends = series
+            .first()
+            .into_iter()
+            .chain(series.last())
+            .flat_map(|(index, _)| index.map(f64::from));
+        let phase = if let [(_, term)] = series {
+            term.arg()
+        } else {
+            0.0
+        };
+        let summary = [power.sqrt(), phase].map(|number| f64::from(number as f32));
+        sheet.pattern_hash = digest_numbers(sheet.pattern_hash, ends.chain(summary));
         Ok(())
     }
 
@@ -190,6 +207,29 @@ impl Walls {
 
     pub fn is_empty(&self) -> bool {
         self.sheets.is_empty()
+    }
+
+    pub fn has_pattern(&self) -> bool {
+        self.sheets.iter().any(|sheet| !sheet.pattern.is_empty())
+    }
+
+    /// A hash of all that the caller has given, which the ranks must agree on.
+    pub fn fingerprint(&self) -> u64 {
+        digest(self.sheets.iter().map(|sheet| {
+            let Wall {
+                z,
+                neutral,
+                reference_area,
+                ..
+            } = sheet.wall;
+            let numbers = [
+                z,
+                sheet.wall.given_sigma(),
+                neutral.into(),
+                reference_area.unwrap_or(0.0),
+            ];
+            digest_numbers(sheet.pattern_hash, numbers)
+        }))
     }
 
     /// Settles every density for this step's cell and charge. At any atom, the waves that are then
@@ -210,6 +250,11 @@ impl Walls {
             let sigma = sheet.wall.given_sigma();
             sheet.scale = reference / area;
             sheet.density = sheet.scale * (sigma + sheet.mean);
+            let largest = sheet.scale * (sigma.abs() + sheet.magnitude + sheet.pattern.magnitude());
+            require!(
+                largest <= MAX_DENSITY,
+                "a wall's charge density has grown to {largest:e} in this cell; check its reference area"
+            );
             sheet.pattern.arrange(cell, sheet.scale, tolerance)?;
             net += reference * (sigma + sheet.mean);
             magnitude += reference * (sigma.abs() + sheet.magnitude);

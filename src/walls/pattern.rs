@@ -57,6 +57,8 @@ pub(super) struct Group {
 #[derive(Default)]
 pub(super) struct Pattern {
     terms: Vec<Term>,
+    /// The sum of the amplitudes as they were added.
+    magnitude: f64,
     groups: Vec<Group>,
     /// The lattice, scale and tolerance for which the groups hold.
     arranged: Option<([[f64; 2]; 2], f64, f64)>,
@@ -72,6 +74,7 @@ impl Pattern {
             if index < [0, 0] {
                 (index, coefficient) = (index.map(|entry| -entry), coefficient.conj());
             }
+            self.magnitude += coefficient.norm();
             self.terms.push(Term {
                 index,
                 coefficient,
@@ -81,6 +84,10 @@ impl Pattern {
             });
         }
         Ok(())
+    }
+
+    pub fn magnitude(&self) -> f64 {
+        self.magnitude
     }
 
     pub fn is_empty(&self) -> bool {

@@ -15,6 +15,8 @@ pub(super) struct Sheet {
     /// The area of the first cell that the wall met.
     pub first_area: Option<f64>,
     pub pattern: Pattern,
+    /// A hash of the waves and maps that were added.
+    pub pattern_hash: u64,
     /// The uniform part of the waves and maps.
     pub mean: f64,
     /// Their mean absolute density, which sets the scale of rounding in `mean`.
@@ -38,6 +40,7 @@ impl Sheet {
             wall,
             first_area: None,
             pattern: Pattern::default(),
+            pattern_hash: 0,
             mean: 0.0,
             magnitude: 0.0,
             scale: 1.0,

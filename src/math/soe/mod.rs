@@ -102,8 +102,19 @@ mod tests {
         }
     }
 
+    /// The Gaussian is even, so its slope at 0 vanishes. A sum in |x| has a kink there instead, of
+    /// `2 sum_l w_l s_l`, which is a jump in the force between two charges at one height.
     #[test]
-    fn sum_is_even() {
-        assert_eq!(LADDER[0].evaluate(-0.7), LADDER[0].evaluate(0.7));
+    fn the_kink_at_zero_shrinks_with_the_error() {
+        for soe in &LADDER {
+            let slope: f64 = soe
+                .terms
+                .iter()
+                .map(|term| (term.weight * term.rate).re)
+                .sum();
+            // Markov's inequality bounds the slope of an error that swings M times.
+            let bound = 8.0 * (soe.size() as f64).powi(2) * soe.error;
+            assert!(slope.abs() <= bound, "{}: {slope:e}", soe.size());
+        }
     }
 }

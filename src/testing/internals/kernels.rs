@@ -12,12 +12,11 @@ use crate::long_range::recursion::sweeps::Lattice;
 use crate::long_range::recursion::{NodeSolver, Quantity};
 use crate::math::soe::LADDER;
 use crate::math::window::Window;
-use crate::runtime::ranks::Ranks;
 use crate::runtime::workers::{Machine, Workers};
 use crate::sampling::disc::{Disc, Shape};
 use crate::sampling::{TILE, Tile};
+use crate::survey::Survey;
 use crate::survey::step::Step;
-use crate::survey::{self, BIN_WIDTH, Notes, Survey};
 
 /// Which modes to work on. Lengths are in units of `1 / alpha`.
 #[derive(Debug, Clone, Copy)]
@@ -55,9 +54,7 @@ impl<'a> Kernels<'a> {
             workers: Workers::new(1)?,
             level: fearless_simd::Level::new(),
         };
-        let ranks = &mut Ranks(None);
-        let mut survey = Survey::new(BIN_WIDTH, survey::extent(ranks, Ok(&system), false)?)?;
-        survey.take(&machine, ranks, Ok(&system), false, Notes::default())?;
+        let survey = Survey::plain(&machine, &system)?;
         let mut nodes = Nodes::new(Window::new(order, spacing, 1e-4));
         nodes.place(&survey)?;
         let mut disc = Disc {

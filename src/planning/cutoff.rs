@@ -1,0 +1,96 @@
+//! The cutoff at which the whole step costs least.
+
+use super::batch::{LEAST_SAVING, ideal_gas_size};
+use super::plan::Request;
+use super::request;
+use crate::api::error::{Error, Result};
+use crate::api::options::Batch;
+use crate::sampling::Sample;
+use crate::short_range;
+use crate::survey::step::Step;
+
+/// The cutoffs that are tried lie this many to a factor of two. Alpha comes in rungs, which puts
+/// teeth of a few percent on the cost, and this resolves them.
+const TRIALS_PER_OCTAVE: f64 = 8.0;
+/// Nanoseconds that a host with a scalar pair loop spends on an atom, and on each of its
+/// neighbours. Measured in LAMMPS on water, with its lists and its integrator.
+const HOST_COSTS: [f64; 2] = [150.0, 7.0];
+
+/// The nanoseconds of a rank's step outside the long-range sum.
+pub(super) fn short_range_time(step: &Step) -> f64 {
+    let census = &step.survey.census;
+    let atoms = census.active / census.ranks;
+    let neighbours = step.survey.neighbours(step.system.cell.area(), step.cutoff);
+    if step.options.uses_pair_engine() {
+        short_range::cost(atoms, neighbours)
+    } else {
+        atoms * (HOST_COSTS[0] + HOST_COSTS[1] * neighbours)
+    }
+}
+
+/// The best cutoff from `shortest` to `longest`. The step's own splitting plays no part.
+pub(crate) fn cheapest(step: &Step, shortest: f64, longest: f64) -> Result<f64> {
+    let trials = (TRIALS_PER_OCTAVE * (longest / shortest).log2())
+        .max(0.0)
+        .ceil();
+    let mut best: Result<(f64, f64)> = Err(Error::Limit(String::new()));
+    let trial = |index: f64| {
+        let cutoff = (longest * (-index / TRIALS_PER_OCTAVE).exp2())
+            .max(shortest)
+            .min(longest);
+        Step {
+            cutoff,
+            alpha: request::shell(step).alpha(cutoff),
+            ..*step
+        }
+    };
+    // Whole octaves first, then every trial around the best of them.
+    let mut range = [0.0, trials];
+    for stride in [TRIALS_PER_OCTAVE, 1.0] {
+        let mut index = range[1];
+        while index > range[0] - stride {
+            let (here, step) = (index.max(range[0]), trial(index.max(range[0])));
+            let least = best.as_ref().map_or(f64::INFINITY, |&(time, _)| time);
+            if short_range_time(&step) > least {
+                break;
+            }
+            match step_time(&step) {
+                Ok(time) if time < least => best = Ok((time, here)),
+                Err(error) if best.is_err() => best = Err(error),
+                _ => {}
+            }
+            index -= stride;
+        }
+        let (_, middle) = best.clone()?;
+        range = [(middle - stride).max(0.0), (middle + stride).min(trials)];
+    }
+    best.map(|(_, index)| trial(index).cutoff)
+}
+
+/// The time of a whole step.
+fn step_time(step: &Step) -> Result<f64> {
+    let (request, short) = (request::every_mode(step), short_range_time(step));
+    let long = |size: Option<usize>| {
+        let batch = size.map(|size| Sample {
+            size: size.min(request.disc().estimated_modes() as usize + 1),
+            run_length: 1,
+        });
+        Request { batch, ..request }
+            .sketch()
+            .map(|sketch| sketch.cost.time)
+    };
+    match step.options.batch {
+        // A batch costs the same at any cutoff but is quieter at a long one, so the two sums are
+        // balanced.
+        Batch::Size(size) => {
+            long(Some(size)).map(|long| short.max(long * long / (4.0 * short)) + long)
+        }
+        Batch::Auto if step.options.max_noise > 0.0 => {
+            let noise = step.options.max_noise / step.force_unit();
+            let sampled = short + long(Some(ideal_gas_size(&request, noise)))?;
+            let exact = long(None).map_or(f64::INFINITY, |long| short + long);
+            Ok(exact.min(sampled / (1.0 - LEAST_SAVING)))
+        }
+        _ => Ok(short + long(None)?),
+    }
+}

@@ -1,0 +1,85 @@
+//! What a step asks of the long-range sum, in the units of planning, and the errors to expect.
+
+use super::budget::PAIR_KERNEL_SHARE;
+use super::cost::Load;
+use super::errors::Exposure;
+use super::plan::Request;
+use super::splitting::{Shell, force_accuracy};
+use crate::sampling::disc::Shape;
+use crate::survey::profile::Occupancy;
+use crate::survey::step::Step;
+
+/// The half-width in z, times alpha, over which a pair's long-range error extends.
+pub(super) const ERROR_REACH: f64 = 0.63;
+/// In a liquid, the unscreened forces of an atom's neighbours add up to at most this many times the
+/// long-range force.
+const NEIGHBOUR_FORCE: f64 = 2.0;
+
+/// The RMS force error to keep, which also serves the accuracy of the potentials.
+pub(crate) fn accuracy(step: &Step) -> f64 {
+    force_accuracy(step.options, step.charge_unit, step.alpha)
+}
+
+pub(crate) fn shell<'a>(step: &Step<'a>) -> Shell<'a> {
+    Shell {
+        survey: step.survey,
+        options: step.options,
+        area: step.system.cell.area(),
+        clumping: step.clumping,
+    }
+}
+
+/// The estimated RMS force error of the real-space cutoff.
+pub(crate) fn cutoff_error(step: &Step) -> f64 {
+    step.prefactor * shell(step).error(step.alpha, step.cutoff)
+}
+
+fn exposure(step: &Step) -> Exposure {
+    let (census, fourth_power) = (&step.survey.census, step.charge_unit.powi(4));
+    let crowding = step
+        .survey
+        .crowding(step.system.cell.area(), ERROR_REACH / step.alpha);
+    Exposure {
+        crowding: step.clumping * crowding / fourth_power / step.alpha.powi(3),
+        own: census.fourth_powers / census.charged / fourth_power,
+    }
+}
+
+/// The size of the long-range force, to which every long-range error is proportional.
+pub(crate) fn force_scale(step: &Step) -> f64 {
+    step.force_unit() * exposure(step).force()
+}
+
+/// The error that the pair engine may make in a pair's force, as a share of the unscreened one.
+pub(crate) fn pair_tolerance(step: &Step) -> f64 {
+    PAIR_KERNEL_SHARE * accuracy(step) / (NEIGHBOUR_FORCE * force_scale(step))
+}
+
+/// A request for the sum of every mode.
+pub(crate) fn every_mode(step: &Step) -> Request {
+    let (alpha, census, cell) = (step.alpha, &step.survey.census, &step.system.cell);
+    let Occupancy {
+        length,
+        stretches,
+        span,
+    } = step.survey.occupancy();
+    let mut overrides = *step.overrides;
+    overrides.mode_cutoff = overrides.mode_cutoff.map(|cutoff| cutoff / alpha);
+    Request {
+        tolerance: accuracy(step) / step.force_unit(),
+        exposure: exposure(step),
+        sheet_force: step.prefactor * step.survey.sheet_force(cell.area()) / step.force_unit(),
+        shape: Shape::of(cell).scaled(alpha),
+        load: Load {
+            atoms: census.active,
+            ranks: census.ranks,
+            occupancy: Occupancy {
+                length: length * alpha,
+                stretches,
+                span: span * alpha,
+            },
+        },
+        batch: None,
+        overrides,
+    }
+}

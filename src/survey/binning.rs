@@ -1,0 +1,86 @@
+//! One pass over a block of atoms, which checks them and counts them into bins.
+
+use super::Bin;
+use crate::api::error::{Error, Result, require};
+use crate::api::limits::MAX_CHARGE;
+use crate::api::system::System;
+use crate::runtime::simd::whole;
+use fearless_simd::{f64x4, prelude::*};
+use fearless_simd_macros::simd;
+
+#[derive(Clone, Copy)]
+pub(super) struct Binning {
+    pub first_bin: f64,
+    pub bins_per_length: f64,
+    /// The largest distance from the origin.
+    pub reach: f64,
+    pub uncharged: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Findings {
+    pub charged: usize,
+    /// Whether a charged atom, and whether an uncharged one, lies outside the bins.
+    pub escaped: bool,
+    pub strayed: bool,
+    /// The first atom that [`check_atom`] refuses.
+    pub invalid: Option<usize>,
+}
+
+pub(super) fn check_atom(index: usize, position: &[f64; 3], charge: f64, reach: f64) -> Result<()> {
+    require!(
+        position.iter().all(|entry| entry.is_finite()),
+        "atom {index} has the non-finite coordinates {position:?}; the run is probably unstable, \
+         so check the time step and look for overlaps"
+    );
+    require!(
+        charge.abs() <= MAX_CHARGE,
+        "atom {index} has the charge {charge:e}; give a finite charge under {MAX_CHARGE:e}"
+    );
+    if distance(position) <= reach {
+        return Ok(());
+    }
+    Err(Error::Limit(format!(
+        "atom {index} at {position:?} is further from the origin than the limit of {reach:.1e}; \
+         remove it if it is lost, or move the origin"
+    )))
+}
+
+#[inline(always)]
+fn distance(position: &[f64; 3]) -> f64 {
+    position[0].abs() + position[1].abs() + position[2].abs()
+}
+
+#[simd]
+pub(super) fn count<S: Simd>(
+    simd: S,
+    block: &System,
+    binning: Binning,
+    bins: &mut [Bin],
+) -> Findings {
+    bins.fill([0.0; 4]);
+    let mut findings = Findings::default();
+    let end = bins.len() as f64;
+    for (index, (position, &charge)) in block.positions.iter().zip(block.charges).enumerate() {
+        let valid = distance(position) <= binning.reach && charge.abs() <= MAX_CHARGE;
+        if !valid {
+            findings.invalid = Some(index);
+            break;
+        }
+        if charge == 0.0 && !binning.uncharged {
+            continue;
+        }
+        findings.charged += usize::from(charge != 0.0);
+        let place = (position[2] * binning.bins_per_length).floor() - binning.first_bin;
+        if place < 0.0 || place >= end {
+            findings.escaped |= charge != 0.0;
+            findings.strayed |= charge == 0.0;
+            continue;
+        }
+        let bin = &mut bins[whole(place)];
+        let square = charge * charge;
+        let terms = f64x4::load_array(simd, [1.0, charge, square, square * square]);
+        (f64x4::load_array_ref(simd, bin) + terms).store_array(bin);
+    }
+    findings
+}
