@@ -2,7 +2,7 @@
 //!
 //! Make a [`Solver`] from [`Options`], give it any [`Wall`]s, and call [`Solver::compute`] with a
 //! [`System`] and the [`Outputs`] that you want on each step. [`Solver`] has an example. A parallel
-//! host supplies a [`Reduction`].
+//! host supplies a [`Reduction`], and on many ranks an [`Exchange`].
 //!
 //! The method is SOEwald2D, and its random-batch form RBSE2D, by Gan, Gao, Liang and Xu. The manual
 //! in `docs/` has the formulas, the conventions and the architecture.
@@ -35,6 +35,7 @@ mod testing;
 
 pub use api::cell::Cell;
 pub use api::error::Error;
+pub use api::exchange::{Exchange, Parts};
 pub use api::options::{Batch, Options, Sampler};
 pub use api::outputs::Outputs;
 pub use api::reduction::{Operation, Reduction};

@@ -2,6 +2,7 @@
 
 pub(crate) mod cell;
 pub(crate) mod error;
+pub(crate) mod exchange;
 pub(crate) mod limits;
 pub(crate) mod options;
 pub(crate) mod outputs;

@@ -9,6 +9,7 @@ mod step;
 mod terms;
 
 use crate::api::error::{Error, require};
+use crate::api::exchange::Exchange;
 use crate::api::options::{Options, validate_max_noise};
 use crate::api::outputs::{Outputs, Wanted};
 use crate::api::overrides::Overrides;
@@ -139,11 +140,27 @@ impl Solver {
                 overrides,
                 machine,
             },
-            ranks: Ranks(reduction),
+            ranks: Ranks::new(reduction),
             terms: Terms::default(),
             state: None,
             report: Report::default(),
         })
+    }
+
+    /// Lends an exchange among the ranks of the reduction, of which this is number `rank` of
+    /// `ranks`. They then share the long-range solve instead of each repeating it. Every rank calls
+    /// this or none does, once, before the first [`Self::prepare`] or [`Self::compute`].
+    ///
+    /// # Errors
+    /// If `rank` is not under `ranks`, several ranks have no reduction, or there is an exchange
+    /// already.
+    pub fn set_exchange(
+        &mut self,
+        exchange: Box<dyn Exchange>,
+        rank: usize,
+        ranks: usize,
+    ) -> Result<(), Error> {
+        self.ranks.lend(exchange, rank, ranks)
     }
 
     /// Chooses alpha, unless it was given, and every other parameter from this configuration.

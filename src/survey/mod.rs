@@ -82,7 +82,7 @@ impl Survey {
     /// A survey of one process's charges, for alpha 1.
     #[cfg(feature = "testing")]
     pub fn plain(machine: &Machine, system: &System) -> Result<Self> {
-        let (ranks, notes) = (&mut Ranks(None), &Notes::default());
+        let (ranks, notes) = (&mut Ranks::default(), &Notes::default());
         let mut survey = Self::new(BIN_WIDTH, extent(ranks, system, notes)?.0)?;
         survey.take(machine, ranks, Ok(system), notes)?;
         Ok(survey)

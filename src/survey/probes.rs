@@ -126,7 +126,7 @@ impl Probes {
 /// The sum over this rank's atoms of the squared error, as far as its own atoms show it. That needs
 /// no collective, and is enough to notice charges that condense during a run.
 pub(crate) fn local_squared_error(system: &System, alpha: f64, cutoff: f64) -> f64 {
-    let alone = &mut Ranks(None);
+    let alone = &mut Ranks::default();
     let error = Probes::pick(alone, system)
         .and_then(|probes| probes.squared_error(alone, system, alpha, cutoff));
     error.unwrap_or(0.0)
