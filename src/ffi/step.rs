@@ -59,7 +59,7 @@ unsafe impl Growable for rbse2d_outputs {
 
 /// # Safety
 /// The struct and its arrays are null or as the header describes them, for `'a`.
-unsafe fn borrow_system<'a>(
+pub(super) unsafe fn borrow_system<'a>(
     system: *const rbse2d_system,
     arrays: &mut Arrays,
 ) -> Result<System<'a>> {

@@ -37,6 +37,11 @@ impl Ranks {
         Ok(())
     }
 
+    /// This rank's number and the number of ranks, if the host has lent an exchange.
+    pub fn place(&self) -> Option<[usize; 2]> {
+        self.exchange.as_ref().map(|&(_, place)| place)
+    }
+
     pub fn reduce(&mut self, values: &mut [f64], operation: Operation) -> Result<()> {
         let Some(reduction) = &mut self.reduction else {
             return Ok(());

@@ -1,6 +1,6 @@
 //! The public solver, which drives the stages.
 
-mod electrodes;
+pub(crate) mod electrodes;
 mod modes;
 mod report;
 mod schedule;
@@ -10,7 +10,7 @@ mod terms;
 
 use crate::api::error::{Error, require};
 use crate::api::exchange::Exchange;
-use crate::api::options::{Options, validate_max_noise};
+use crate::api::options::{Batch, Options, validate_max_noise};
 use crate::api::outputs::{Outputs, Wanted};
 use crate::api::overrides::Overrides;
 use crate::api::reduction::Reduction;
@@ -51,6 +51,8 @@ pub struct Solver {
     settings: Settings,
     ranks: Ranks,
     terms: Terms,
+    #[allow(dead_code)]
+    electrodes: electrodes::Kept,
     /// Nothing until the first set-up.
     state: Option<State>,
     report: Report,
@@ -61,6 +63,9 @@ struct Settings {
     options: Options,
     overrides: Overrides,
     machine: Machine,
+    /// Whether the plan is held: made for assumed charges, never sampled and never made coarser.
+    /// `options.batch` is then [`Batch::All`], and this keeps the caller's choice.
+    held: Option<Batch>,
 }
 
 /// What carries over from one call to the next.
@@ -96,7 +101,7 @@ impl Settings {
             charge_unit: survey.census.typical_charge(),
             uncharged: wanted.potentials,
             virial: survey.census.wanted.virial,
-            atom_virials: wanted.virials,
+            atom_virials: survey.census.wanted.virials,
         }
     }
 }
@@ -139,9 +144,11 @@ impl Solver {
                 options,
                 overrides,
                 machine,
+                held: None,
             },
             ranks: Ranks::new(reduction),
             terms: Terms::default(),
+            electrodes: Default::default(),
             state: None,
             report: Report::default(),
         })
@@ -164,14 +171,26 @@ impl Solver {
     }
 
     /// Chooses alpha, unless it was given, and every other parameter from this configuration.
-    /// A host with its own real-space sum then takes alpha from [`Self::report`]; alpha and the cutoff change only
-    /// in this call. The first [`Self::compute`] prepares if need be.
+    /// A host with its own real-space sum then takes alpha and the cutoff from
+    /// [`Self::report`]; they change only in this call. The first [`Self::compute`] prepares if need be.
     ///
     /// # Errors
     /// As [`Self::compute`].
     pub fn prepare(&mut self, system: &System) -> Result<(), Error> {
         let _awake = self.settings.machine.workers.begin_step(false);
+        if let Some(batch) = self.settings.held.take() {
+            self.settings.options.batch = batch;
+        }
         self.run(system, None)
+    }
+
+    /// Prepares for assumed charges, and holds that plan until the next [`Self::prepare`].
+    #[allow(dead_code)]
+    fn prepare_held(&mut self, assumed: &System) -> Result<(), Error> {
+        let _awake = self.settings.machine.workers.begin_step(false);
+        let batch = std::mem::replace(&mut self.settings.options.batch, Batch::All);
+        self.settings.held.get_or_insert(batch);
+        self.run(assumed, None)
     }
 
     /// Fills the outputs that are asked for. Without [`Options::real_space`] they hold all but the

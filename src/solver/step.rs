@@ -18,6 +18,17 @@ use crate::survey::{self, probes};
 /// the charges of other ranks, so they scatter more than those of set-up.
 const PROBE_ALARM: f64 = 1.8;
 
+/// When a call sets up.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Renewal {
+    Always,
+    /// When the charges have outgrown the plan.
+    AsNeeded,
+    /// Not while there is a plan. It needs one that is held.
+    #[allow(dead_code)]
+    Never,
+}
+
 impl Solver {
     /// A whole call. With `outputs` it computes a step, and without them it only prepares.
     pub(super) fn run(&mut self, system: &System, outputs: Option<&mut Outputs>) -> Result<()> {
@@ -26,7 +37,12 @@ impl Solver {
         let wanted = outputs.as_deref().map(Outputs::wanted).unwrap_or_default();
 
         // The first collective. Where the charges have outgrown the plan, set-up makes more.
-        self.survey_or_set_up(system, wanted, outputs.is_none())?;
+        let renewal = if outputs.is_some() {
+            Renewal::AsNeeded
+        } else {
+            Renewal::Always
+        };
+        self.survey_or_set_up(system, wanted, renewal)?;
         let Self {
             settings,
             ranks,
@@ -50,6 +66,10 @@ impl Solver {
             modes.choose_modes(step, ranks, &state.schedule)?;
         }
         self.report = report::compile(step, terms, balance);
+        if outputs.is_none() && settings.held.is_some() {
+            // Assumed charges need not be neutral.
+            self.report.net_charge = 0.0;
+        }
         report::check(step, &self.report)?;
         let Some(outputs) = outputs else {
             return Ok(());
@@ -84,7 +104,18 @@ impl Solver {
     }
 
     /// Surveys the charges, and sets up where that is asked for or needed.
-    fn survey_or_set_up(&mut self, system: &System, wanted: Wanted, afresh: bool) -> Result<()> {
+    pub(super) fn survey_or_set_up(
+        &mut self,
+        system: &System,
+        wanted: Wanted,
+        renewal: Renewal,
+    ) -> Result<()> {
+        let (afresh, held) = (renewal == Renewal::Always, self.settings.held.is_some());
+        // A held plan keeps its nodes, whichever atoms a call visits.
+        let wanted = Wanted {
+            potentials: wanted.potentials || held,
+            ..wanted
+        };
         let place = system.cell.vectors.as_flattened().iter().copied();
         let (seed, options) = self.settings.options.shared();
         let notes = Notes {
@@ -97,7 +128,7 @@ impl Solver {
             ..Notes::default()
         };
         let holds = self.survey_again(system, notes)?;
-        if holds && !afresh {
+        if (holds && !afresh) || (renewal == Renewal::Never && self.terms.modes.is_some()) {
             return Ok(());
         }
         let options = &self.settings.options;
@@ -106,9 +137,9 @@ impl Solver {
         if let Some(state) = self
             .state
             .as_ref()
-            .filter(|_| !afresh && !options.real_space)
+            .filter(|_| !afresh && (held || !options.real_space))
         {
-            let known = options.cutoff.or(options.max_cutoff).is_some();
+            let known = options.cutoff.is_some() || options.uses_pair_engine();
             given = (
                 Some(state.splitting.alpha),
                 known.then_some(state.splitting.cutoff),
@@ -119,7 +150,7 @@ impl Solver {
             setup::split(&self.settings, &mut self.ranks, system, &notes, given)?;
         let step = self.settings.step(&survey, system, splitting, wanted);
         if step.is_charged() {
-            self.terms.modes = Some(ModeSum::new(&step, &mut self.ranks)?);
+            self.terms.modes = Some(ModeSum::new(&step, &mut self.ranks, held)?);
         }
         let schedule = Schedule::start(system.step);
         self.state = Some(State {
@@ -163,8 +194,10 @@ impl Solver {
         state
             .survey
             .take(&settings.machine, ranks, Ok(system), &notes)?;
-        // Uncharged atoms far from the charges need more bins and nodes, but no new plan.
-        if state.survey.census.strayed {
+        // Uncharged atoms far from the charges need more bins and nodes, but no new plan. Nor does
+        // anything that leaves the histogram of a held plan.
+        let census = &state.survey.census;
+        if census.strayed || (census.escaped && settings.held.is_some()) {
             state
                 .survey
                 .cover(survey::extent(ranks, system, &notes)?.0)?;
@@ -174,7 +207,7 @@ impl Solver {
         }
         state.schedule = schedule;
         let step = settings.step(&state.survey, system, state.splitting, notes.wanted);
-        Ok(splitting_holds(&step)
+        Ok((settings.held.is_some() || splitting_holds(&step))
             && (!step.is_charged() || terms.modes.as_ref().is_some_and(|modes| modes.suits(&step))))
     }
 }

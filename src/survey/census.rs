@@ -24,6 +24,8 @@ pub(crate) struct Notes {
     pub noise: f64,
     /// The squared error of the cutoff on its atoms, if the probes have just measured it.
     pub probed: f64,
+    /// Not 0 if work that was kept from an earlier call no longer matches its atoms.
+    pub stale: f64,
 }
 
 /// Sums over all ranks, or over a part of one rank's atoms.
@@ -47,11 +49,16 @@ pub(crate) struct Census {
     /// See [`Notes`].
     pub noise: f64,
     pub probed: f64,
+    #[allow(dead_code)]
+    pub stale: f64,
+    /// Whether the host has lent an exchange.
+    #[allow(dead_code)]
+    pub exchange: bool,
 }
 
 /// A census as it travels, in rows of four like the bins that follow it.
 pub(super) type Header = [[f64; 4]; HEADER_ROWS];
-pub(super) const HEADER_ROWS: usize = 4 + SHARED.len();
+pub(super) const HEADER_ROWS: usize = 5 + SHARED.len();
 
 impl Census {
     /// The RMS charge of the charged atoms, or 0.
@@ -60,7 +67,11 @@ impl Census {
     }
 
     /// One rank's header, from what it has counted.
-    pub(super) fn encode(local: &Result<Self>, notes: &Notes) -> Header {
+    pub(super) fn encode(local: &Result<Self>, notes: &Notes, ranks: &Ranks) -> Header {
+        let [rank, count] = ranks
+            .place()
+            .unwrap_or_default()
+            .map(|number| number as f64);
         let counted = local.as_ref().copied().unwrap_or_default();
         let Wanted {
             energy,
@@ -83,7 +94,8 @@ impl Census {
                 notes.probed,
             ],
             [energy, virial, potentials, energies].map(f64::from),
-            [virials.into(), 0.0, 0.0, 0.0],
+            [virials.into(), notes.stale, 0.0, 0.0],
+            [rank, rank * rank, count, count * count],
             first,
             second,
             third,
@@ -97,6 +109,7 @@ impl Census {
             [escaped, strayed, noise, probed],
             totals,
             more,
+            places,
             sums @ ..,
         ] = *header;
         if failures > 0.0 && count > 1.0 {
@@ -112,6 +125,19 @@ impl Census {
                 "the ranks disagree on {what}; pass the same on every rank"
             );
         }
+        let (exchange, pairs) = (places[2] > 0.0, count * (count - 1.0));
+        require!(
+            !exchange
+                || places
+                    == [
+                        pairs / 2.0,
+                        pairs * (2.0 * count - 1.0) / 6.0,
+                        count * count,
+                        count.powi(3)
+                    ],
+            "the exchange does not match the {count} ranks of the reduction; lend it on every rank, \
+             each with its own number from 0 and with that count"
+        );
         let [energy, virial, potentials, energies] = totals.map(|ranks| ranks > 0.0);
         Ok(Self {
             ranks: count,
@@ -128,13 +154,15 @@ impl Census {
             },
             noise,
             probed,
+            stale: more[1],
+            exchange,
             ..Self::default()
         })
     }
 
     /// A collective of the header alone, for calls that come before any histogram.
     pub fn roll_call(ranks: &mut Ranks, local: Result<Self>, notes: &Notes) -> Result<Self> {
-        let mut header = Self::encode(&local, notes);
+        let mut header = Self::encode(&local, notes, ranks);
         ranks.reduce(header.as_flattened_mut(), Operation::Sum)?;
         Self::decode(&header, local, ranks)
     }

@@ -137,7 +137,7 @@ impl Survey {
         self.first_bin = self.next_range.0;
         memory::reset(&mut self.rows, HEADER_ROWS + self.next_range.1)?;
         let local = system.and_then(|system| self.fill(machine, system, notes));
-        self.rows[..HEADER_ROWS].copy_from_slice(&Census::encode(&local, notes));
+        self.rows[..HEADER_ROWS].copy_from_slice(&Census::encode(&local, notes, ranks));
         ranks.reduce(self.rows.as_flattened_mut(), Operation::Sum)?;
         let header = std::array::from_fn(|row| self.rows[row]);
         let mut census = Census::decode(&header, local, ranks)?;

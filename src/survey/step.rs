@@ -30,7 +30,7 @@ pub(crate) struct Step<'a> {
     pub uncharged: bool,
     /// Whether any rank wants the total virial.
     pub virial: bool,
-    /// Whether this rank wants per-atom virials.
+    /// Whether any rank wants per-atom virials.
     pub atom_virials: bool,
 }
 

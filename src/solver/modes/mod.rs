@@ -9,6 +9,7 @@ use crate::api::error::Result;
 use crate::api::options::Batch;
 use crate::api::outputs::AtomOutputs;
 use crate::api::report::Report;
+use crate::planning::plan::Request;
 use crate::planning::request;
 use crate::runtime::ranks::Ranks;
 use crate::sampling::Sample;
@@ -32,6 +33,8 @@ const NOTICEABLE_CHANGE: f64 = 0.02;
 struct Premises {
     force_scale: f64,
     charged: f64,
+    /// What the plan was made for, if it is held.
+    held: Option<Request>,
 }
 
 pub(super) struct ModeSum {
@@ -50,7 +53,7 @@ pub(super) struct ModeSum {
 }
 
 impl ModeSum {
-    pub fn new(step: &Step, ranks: &mut Ranks) -> Result<Self> {
+    pub fn new(step: &Step, ranks: &mut Ranks, held: bool) -> Result<Self> {
         request::every_mode(step).disc().check_limit()?;
         let (evaluator, batches, caution) = match batches::first_sample(step) {
             Some(sample) => {
@@ -67,6 +70,9 @@ impl ModeSum {
             premises: Premises {
                 force_scale: request::force_scale(step),
                 charged: step.survey.census.charged,
+                held: caution
+                    .filter(|_| held)
+                    .map(|caution| caution.request(step)),
             },
             caution,
             evaluator,
@@ -99,6 +105,9 @@ impl ModeSum {
 
     /// Whether the charges are still much like those at set-up, and no choice needs a new one.
     pub fn suits(&self, step: &Step) -> bool {
+        if self.premises.held.is_some() {
+            return request::force_scale(step) < FORCE_RANGE.end * self.premises.force_scale;
+        }
         let may_start_sampling = step.options.batch == Batch::Auto
             && self.batches.is_none()
             && self.max_noise == 0.0
@@ -188,7 +197,14 @@ impl ModeSum {
     fn plan_for(&mut self, step: &Step, ranks: &mut Ranks, batch: Option<Sample>) -> Result<()> {
         self.evaluator = match (batch, self.caution) {
             (Some(sample), _) => Evaluator::sampled(step, sample)?,
-            (None, Some(caution)) => Evaluator::new(step, &caution.request(step))?,
+            (None, Some(caution)) => {
+                let now = caution.request(step);
+                let held = self.premises.held.map(|held| Request {
+                    shape: now.shape,
+                    ..held
+                });
+                Evaluator::new(step, &held.unwrap_or(now))?
+            }
             (None, None) => {
                 let (evaluator, caution) = Evaluator::measured(step, ranks)?;
                 self.caution = Some(caution);

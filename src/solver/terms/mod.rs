@@ -41,7 +41,7 @@ pub(super) trait Term: Sync {
 pub(super) struct Terms {
     pub sheets: sheets::Sheets,
     own: own::OwnGaussians,
-    pairs: RealSpace,
+    pub pairs: RealSpace,
     /// Nothing while no atom has been charged.
     pub modes: Option<ModeSum>,
 }
