@@ -15,6 +15,7 @@ pub enum Route {
 
 /// Choices that the solver otherwise makes itself.
 #[derive(Debug, Clone, Copy, Default)]
+#[cfg_attr(not(feature = "testing"), allow(dead_code))]
 pub struct Overrides {
     /// The route.
     pub projection: Option<Route>,
@@ -24,6 +25,8 @@ pub struct Overrides {
     pub mode_cutoff: Option<f64>,
     /// Rules out single precision.
     pub double_precision: bool,
+    /// The memory of one pass over the modes.
+    pub pass_bytes: Option<f64>,
     /// The vector instructions.
     pub simd: Option<fearless_simd::Level>,
 }

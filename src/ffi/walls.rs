@@ -1,7 +1,9 @@
 //! Charged walls and their patterns.
 
 use super::buffers::{Arrays, Growable, check_pointer, read_struct};
+use super::guard::c_string;
 use super::handle::{rbse2d_solver, with_state};
+use crate::api::error::Result;
 use crate::{Map, Wall, Wave};
 use std::ffi::{CStr, c_char};
 
@@ -98,15 +100,45 @@ pub unsafe extern "C" fn rbse2d_add_wall_map_file(
     // SAFETY: the caller vouches for the solver, and that the path ends in a zero byte.
     unsafe {
         with_state(solver, |state| {
-            check_pointer("the path", path)?;
-            let path = CStr::from_ptr(path);
-            #[cfg(unix)]
-            let path: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(path.to_bytes());
-            #[cfg(not(unix))]
-            let path = path.to_string_lossy().into_owned();
-            state.solver.add_wall_map(index, &Map::read(path)?)
+            state.solver.add_wall_map(index, &read_map(path)?)
         })
     }
+}
+
+/// One line for logs on a map file: its rows and columns, and the mean and range of its values.
+/// The text is valid until the next call on this solver. Its wording may change.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_describe_map_file(
+    solver: *mut rbse2d_solver,
+    path: *const c_char,
+    text: *mut *const c_char,
+) -> i32 {
+    // SAFETY: the caller vouches for the pointers, and that the path ends in a zero byte.
+    unsafe {
+        with_state(solver, |state| {
+            check_pointer("the address of the text", text)?;
+            let map = read_map(path)?.summary();
+            state.description = c_string(&format!(
+                "{} rows of {} values, mean {:.4e}, from {:.4e} to {:.4e}",
+                map.rows, map.columns, map.mean, map.least, map.greatest
+            ));
+            text.write(state.description.as_ptr());
+            Ok(())
+        })
+    }
+}
+
+/// # Safety
+/// `path` is null or ends in a zero byte.
+unsafe fn read_map(path: *const c_char) -> Result<Map> {
+    check_pointer("the path", path)?;
+    // SAFETY: it is not null, and the caller vouches for its end.
+    let path = unsafe { CStr::from_ptr(path) };
+    #[cfg(unix)]
+    let path: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(path.to_bytes());
+    #[cfg(not(unix))]
+    let path = path.to_string_lossy().into_owned();
+    Map::read(path)
 }
 
 /// Removes every wall, with its pattern.

@@ -19,7 +19,7 @@ const HOST_COSTS: [f64; 2] = [150.0, 7.0];
 /// The nanoseconds of a rank's step outside the long-range sum.
 pub(super) fn short_range_time(step: &Step) -> f64 {
     let census = &step.survey.census;
-    let atoms = census.active / census.ranks;
+    let atoms = census.workload() / census.ranks;
     let neighbours = step.survey.neighbours(step.system.cell.area(), step.cutoff);
     if step.options.uses_pair_engine() {
         short_range::cost(atoms, neighbours)

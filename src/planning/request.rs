@@ -71,7 +71,7 @@ pub(crate) fn every_mode(step: &Step) -> Request {
         sheet_force: step.prefactor * step.survey.sheet_force(cell.area()) / step.force_unit(),
         shape: Shape::of(cell).scaled(alpha),
         load: Load {
-            atoms: census.active,
+            atoms: census.workload(),
             ranks: census.ranks,
             occupancy: Occupancy {
                 length: length * alpha,

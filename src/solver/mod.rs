@@ -100,6 +100,7 @@ impl Settings {
             prefactor: self.options.prefactor,
             charge_unit: survey.census.typical_charge(),
             uncharged: wanted.potentials,
+            energy: survey.census.wanted.energy,
             virial: survey.census.wanted.virial,
             atom_virials: survey.census.wanted.virials,
         }

@@ -66,6 +66,16 @@ impl Census {
         (self.squares / self.charged.max(1.0)).sqrt()
     }
 
+    /// The atoms that costs are reckoned for. Uncharged ones count only where they are the
+    /// majority, so that asking for potentials seldom changes the plan, and with it the forces.
+    pub fn workload(&self) -> f64 {
+        if self.active > 2.0 * self.charged {
+            self.active
+        } else {
+            self.charged
+        }
+    }
+
     /// One rank's header, from what it has counted.
     pub(super) fn encode(local: &Result<Self>, notes: &Notes, ranks: &Ranks) -> Header {
         let [rank, count] = ranks

@@ -88,13 +88,14 @@ impl Survey {
     /// The mean number of charges within `cutoff` of a charge.
     pub fn neighbours(&self, area: f64, cutoff: f64) -> f64 {
         let census = self.census;
-        let per_atom = census.active * census.charged / census.squares.powi(2);
+        let per_atom = census.workload() * census.charged / census.squares.powi(2);
         self.crowding(area, cutoff) * per_atom * 4.0 / 3.0 * PI * cutoff.powi(3)
     }
 
     pub fn occupancy(&self) -> Occupancy {
         let (mut count, mut stretches, mut first, mut last) = (0.0, 0.0, None, None);
-        for (index, _) in self.occupied() {
+        let all = self.census.workload() > self.census.charged;
+        for (index, _) in self.occupied().filter(|(_, bin)| all || bin[2] > 0.0) {
             count += 1.0;
             stretches += f64::from(last.is_none_or(|last| index > last + 1));
             (first, last) = (first.or(Some(index)), Some(index));

@@ -28,6 +28,9 @@ pub(crate) struct Step<'a> {
     pub charge_unit: f64,
     /// Whether uncharged atoms are visited. They are only needed for their potentials.
     pub uncharged: bool,
+    /// Whether any rank wants the total energy.
+    #[allow(dead_code)]
+    pub energy: bool,
     /// Whether any rank wants the total virial.
     pub virial: bool,
     /// Whether any rank wants per-atom virials.
@@ -84,6 +87,7 @@ impl<'a> Step<'a> {
             prefactor: 1.0,
             charge_unit: 1.0,
             uncharged: false,
+            energy: false,
             virial: false,
             atom_virials: false,
         }
