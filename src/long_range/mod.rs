@@ -1,5 +1,6 @@
 //! The long-range sum of one step: the stages in order, for the nonzero modes and the zero mode.
 
+pub(crate) mod field;
 pub(crate) mod nodes;
 mod on_nodes;
 #[cfg(feature = "testing")]

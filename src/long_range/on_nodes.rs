@@ -24,6 +24,7 @@ pub(super) struct OnNodes {
     tiles: Vec<Tile>,
     projection: Box<dyn Projection>,
     solver: NodeSolver,
+    field: super::field::Field,
     zero_mode: ZeroMode,
     /// What the collective adds up: the modes' amplitudes, the zero mode's, an energy, a virial.
     exchange: Vec<f64>,
@@ -45,6 +46,7 @@ impl OnNodes {
             nodes: Nodes::new(scheme.window.clone()),
             tiles: Vec::new(),
             projection,
+            field: Default::default(),
             solver: NodeSolver::new(scheme.soe),
             zero_mode: ZeroMode::new(Nodes::new(scheme.zero_window.clone()), scheme.zero_soe),
             exchange: Vec::new(),
@@ -64,7 +66,8 @@ impl OnNodes {
         check_bytes(self.bytes_per_node * self.nodes.count() as f64)?;
         let length = self.amplitude_count() + self.zero_mode.nodes.count() + 7;
         memory::resize(&mut self.exchange, length)?;
-        self.solver.fit(step.machine, &self.nodes, self.tiles.len())
+        self.field.fit(self.tiles.len(), self.nodes.count())?;
+        self.solver.fit(step, &self.nodes)
     }
 
     /// Solves the nonzero modes for a field, and loads it for interpolation.
@@ -72,18 +75,14 @@ impl OnNodes {
         if self.tiles.is_empty() {
             return Findings::default();
         }
-        let lattice = Lattice::new(&step.system.cell, step.alpha);
         let density = &self.exchange[..self.amplitude_count()];
-        let findings = self.solver.solve(
-            step.machine,
-            &self.nodes,
-            lattice,
+        let findings = self.field.solve(
+            (step, &self.nodes, &self.solver),
             &self.tiles,
             density,
             quantity,
         );
-        self.projection
-            .load(step.machine, &self.nodes, &self.solver.field);
+        self.projection.load(step.machine, &self.nodes, &self.field);
         findings
     }
 
@@ -136,7 +135,7 @@ impl LongRange for OnNodes {
         };
         let Findings {
             totals: mut ours,
-            kick,
+            largest_noise: kick,
         } = self.solve_modes(step, quantity);
         let energy_unit = step.potential_unit() * step.charge_unit;
         self.kick = kick * energy_unit * step.alpha / step.survey.census.charged;

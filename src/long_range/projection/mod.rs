@@ -8,8 +8,8 @@ pub(crate) mod samples;
 mod sorting;
 
 use crate::api::error::Result;
+use crate::long_range::field::Field;
 use crate::long_range::nodes::Nodes;
-use crate::long_range::recursion::field::Field;
 use crate::runtime::workers::Machine;
 use crate::sampling::{Runs, Tile};
 use crate::survey::step::Step;

@@ -1,6 +1,5 @@
 //! Stage 5: from the charges' amplitudes on the nodes to the potential's, mode by mode.
 
-pub(crate) mod field;
 pub(crate) mod line;
 pub(crate) mod sweeps;
 pub(crate) mod virial;
@@ -12,11 +11,11 @@ use crate::long_range::nodes::Nodes;
 use crate::math::soe::Soe;
 use crate::runtime::memory;
 use crate::runtime::simd::dispatch;
-use crate::runtime::workers::{Chunks, Machine, PerThread};
-use crate::sampling::{TILE, Tile};
+use crate::runtime::workers::PerThread;
+use crate::sampling::Tile;
+use crate::survey::step::Step;
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use field::{Field, GROUP};
 use line::Line;
 use sweeps::{Amplitudes, Lattice, Sums, convolve};
 
@@ -37,13 +36,13 @@ pub(crate) struct Findings {
     pub totals: Totals,
     /// The largest `sqrt(2) k U (1 - 1 / weight)` of any mode, with U its weighted energy. Over the
     /// number of atoms, it is about the RMS force of a coherent mode, and far less for any other.
-    pub kick: f64,
+    pub largest_noise: f64,
 }
 
 impl Findings {
-    fn join(mut self, other: Self) -> Self {
+    pub fn join(mut self, other: Self) -> Self {
         self.totals += other.totals;
-        self.kick = self.kick.max(other.kick);
+        self.largest_noise = self.largest_noise.max(other.largest_noise);
         self
     }
 }
@@ -81,10 +80,8 @@ impl Scratch {
 
 /// The solve stage on interpolation nodes.
 pub(crate) struct NodeSolver {
-    pub field: Field,
     line: Line,
     first_points: Vec<usize>,
-    findings: Vec<Findings>,
     scratch: PerThread<Scratch>,
 }
 
@@ -95,121 +92,60 @@ struct Problem<'a> {
     first_points: &'a [usize],
     lattice: Lattice,
     quantity: Quantity,
-    tiles: &'a [Tile],
-    density: &'a [f64],
 }
 
 impl NodeSolver {
     pub fn new(soe: &'static Soe) -> Self {
         Self {
-            field: Field::default(),
             line: Line::new(soe),
             first_points: Vec::new(),
-            findings: Vec::new(),
             scratch: PerThread::default(),
         }
     }
 
-    /// Sizes the buffers, so that [`Self::solve`] cannot fail.
-    pub fn fit(&mut self, machine: &Machine, nodes: &Nodes, tiles: usize) -> Result<()> {
+    /// Sizes the buffers, so that [`Self::solve_tile`] cannot fail.
+    pub fn fit(&mut self, step: &Step, nodes: &Nodes) -> Result<()> {
         self.line
             .lay(nodes.point_count(), nodes.window.spacing, nodes.points())?;
         self.first_points.clear();
         memory::reserve(&mut self.first_points, nodes.count())?;
         self.first_points.extend(nodes.first_points());
-        self.field.nodes = nodes.count();
-        memory::resize(
-            &mut self.field.amplitudes,
-            tiles.next_multiple_of(GROUP) * nodes.count(),
-        )?;
-        memory::resize(&mut self.findings, tiles.div_ceil(GROUP))?;
         self.scratch
-            .prepare(&machine.workers, |scratch| scratch.fit(&self.line))
+            .prepare(&step.machine.workers, |scratch| scratch.fit(&self.line))
     }
 
-    /// `density` holds sum q exp(i k . r) times the spline weight, as
-    /// [node][real, imaginary][mode].
-    pub fn solve(
-        &mut self,
-        machine: &Machine,
+    /// Takes sum q exp(i k . r) times the spline weight on each node, and leaves the field in its
+    /// place. Any task may call it.
+    pub fn solve_tile(
+        &self,
+        step: &Step,
         nodes: &Nodes,
-        lattice: Lattice,
-        tiles: &[Tile],
-        density: &[f64],
         quantity: Quantity,
+        tile: &Tile,
+        amplitudes: &mut [Amplitudes],
     ) -> Findings {
-        let (line, first_points) = (&self.line, &self.first_points[..]);
         let problem = Problem {
-            line,
+            line: &self.line,
             taps: &nodes.window.taps,
-            first_points,
-            lattice,
+            first_points: &self.first_points,
+            lattice: Lattice::new(&step.system.cell, step.alpha),
             quantity,
-            tiles,
-            density,
         };
-        let (count, tasks) = (nodes.count(), self.findings.len());
-        let parts = (
-            Chunks(&mut self.field.amplitudes, GROUP * count),
-            Chunks(&mut self.findings, 1),
-        );
-        machine
-            .workers
-            .for_each_part(parts, tasks, |task, (fields, findings)| {
-                let scratch = &mut *self.scratch.get();
-                findings.0[0] = dispatch!(machine.level, simd => {
-                    solve_group(simd, &problem, task, scratch, fields.0.as_chunks_mut().0)
-                });
-            });
-        self.findings
-            .iter()
-            .copied()
-            .fold(Findings::default(), Findings::join)
+        let scratch = &mut *self.scratch.get();
+        dispatch!(step.machine.level, simd => solve(simd, &problem, tile, scratch, amplitudes))
     }
 }
 
-/// Copies a group's density into its part of the field, node by node, and solves it there.
 #[simd]
-fn solve_group<S: Simd>(
+fn solve<S: Simd>(
     simd: S,
     problem: &Problem,
-    group: usize,
+    tile: &Tile,
     scratch: &mut Scratch,
-    field: &mut [[Amplitudes; GROUP]],
+    field: &mut [Amplitudes],
 ) -> Findings {
-    let tiles = group * GROUP..problem.tiles.len().min((group + 1) * GROUP);
-    let mut rows = problem
-        .density
-        .as_chunks::<TILE>()
-        .0
-        .chunks_exact(problem.tiles.len());
-    for node in field.iter_mut() {
-        for (part, row) in (0..2).zip(&mut rows) {
-            for (amplitudes, lanes) in node.iter_mut().zip(&row[tiles.clone()]) {
-                amplitudes[part].0 = *lanes;
-            }
-        }
-    }
-    let mut findings = Findings::default();
-    for tile in tiles {
-        findings = findings.join(solve_tile(simd, problem, tile, scratch, field));
-    }
-    findings
-}
-
-#[inline(always)]
-fn solve_tile<S: Simd>(
-    simd: S,
-    problem: &Problem,
-    tile: usize,
-    scratch: &mut Scratch,
-    field: &mut [[Amplitudes; GROUP]],
-) -> Findings {
-    let (line, waves) = (
-        problem.line,
-        problem.lattice.waves(simd, &problem.tiles[tile]),
-    );
-    filter_sources(simd, problem, field, tile % GROUP, scratch);
+    let (line, waves) = (problem.line, problem.lattice.waves(simd, tile));
+    filter_sources(simd, problem, field, scratch);
     let (totals, energies) = if problem.quantity == Quantity::Potential {
         convolve::<S, false>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
         virial::totals::<S, false>(simd, line, &waves, &scratch.sources, &scratch.sums)
@@ -232,13 +168,13 @@ fn solve_tile<S: Simd>(
         }
     }
     for (node, &first) in field.iter_mut().zip(problem.first_points) {
-        node[tile % GROUP] = filter(simd, problem.taps, &scratch.sums.value[first..]);
+        *node = filter(simd, problem.taps, &scratch.sums.value[first..]);
     }
-    let weights = problem.tiles[tile].weights.load(simd).max(1.0);
-    let kicks = (waves.squared * 2.0).sqrt() * energies * (weights - 1.0) / weights;
+    let weights = tile.weights.load(simd).max(1.0);
+    let noises = (waves.squared * 2.0).sqrt() * energies * (weights - 1.0) / weights;
     Findings {
         totals,
-        kick: kicks.reduce_max(),
+        largest_noise: noises.reduce_max(),
     }
 }
 
@@ -247,8 +183,7 @@ fn solve_tile<S: Simd>(
 fn filter_sources<S: Simd>(
     simd: S,
     problem: &Problem,
-    field: &[[Amplitudes; GROUP]],
-    member: usize,
+    field: &[Amplitudes],
     scratch: &mut Scratch,
 ) {
     let radius = problem.taps.len() / 2;
@@ -256,7 +191,7 @@ fn filter_sources<S: Simd>(
     let unfiltered = &mut scratch.raised_sources;
     unfiltered.fill(Amplitudes::default());
     for (node, &first) in field.iter().zip(problem.first_points) {
-        unfiltered[first + radius] = node[member];
+        unfiltered[first + radius] = *node;
     }
     for (point, source) in scratch.sources.iter_mut().enumerate() {
         let skipped = radius.saturating_sub(point);

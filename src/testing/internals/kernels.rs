@@ -3,12 +3,12 @@
 use crate::api::error::Error;
 use crate::api::outputs::AtomOutputs;
 use crate::api::system::System;
+use crate::long_range::field::Field;
 use crate::long_range::nodes::Nodes;
 use crate::long_range::projection::Projection;
 use crate::long_range::projection::direct::Direct;
 use crate::long_range::projection::fft::{Fft, Grid};
 use crate::long_range::projection::samples::{Sink, Target, Units};
-use crate::long_range::recursion::sweeps::Lattice;
 use crate::long_range::recursion::{NodeSolver, Quantity};
 use crate::math::soe::LADDER;
 use crate::math::window::Window;
@@ -35,6 +35,7 @@ pub struct Kernels<'a> {
     nodes: Nodes,
     projection: Box<dyn Projection>,
     solver: NodeSolver,
+    field: Field,
     tiles: Vec<Tile>,
     density: Vec<f64>,
 }
@@ -78,7 +79,9 @@ impl<'a> Kernels<'a> {
         };
         let (mut tiles, mut solver) = (Vec::new(), NodeSolver::new(&LADDER[0]));
         projection.choose(&runs, &mut tiles)?;
-        solver.fit(&machine, &nodes, tiles.len())?;
+        solver.fit(&Step::plain(&machine, &survey, system), &nodes)?;
+        let mut field = Field::default();
+        field.fit(tiles.len(), nodes.count())?;
         let density = vec![0.0; 2 * TILE * tiles.len() * nodes.count()];
         Ok(Self {
             machine,
@@ -87,6 +90,7 @@ impl<'a> Kernels<'a> {
             nodes,
             projection,
             solver,
+            field,
             tiles,
             density,
         })
@@ -113,11 +117,9 @@ impl<'a> Kernels<'a> {
 
     /// Runs the recursion, after [`Self::project`].
     pub fn solve(&mut self) {
-        let lattice = Lattice::new(&self.system.cell, 1.0);
-        self.solver.solve(
-            &self.machine,
-            &self.nodes,
-            lattice,
+        let step = Step::plain(&self.machine, &self.survey, self.system);
+        self.field.solve(
+            (&step, &self.nodes, &self.solver),
             &self.tiles,
             &self.density,
             Quantity::Potential,
@@ -127,7 +129,7 @@ impl<'a> Kernels<'a> {
     /// Adds the forces of the solved field.
     pub fn interpolate(&mut self, forces: &mut [[f64; 3]]) {
         self.projection
-            .load(&self.machine, &self.nodes, &self.solver.field);
+            .load(&self.machine, &self.nodes, &self.field);
         let length = self.projection.block_length();
         let units = Units {
             potential: 1.0,

@@ -6,7 +6,7 @@
 
 use super::super::samples::{CHUNK, Samples, Sink};
 use super::{Block, Direct, load, run_basis, store};
-use crate::long_range::recursion::field::Field;
+use crate::long_range::field::Field;
 use crate::math::spline::Spline;
 use crate::runtime::simd::{Real, Vector};
 use crate::sampling::TILE;

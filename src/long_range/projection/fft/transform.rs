@@ -7,7 +7,7 @@
 use super::reach::Reach;
 use super::{Fft, Grid};
 use crate::api::error::Result;
-use crate::long_range::recursion::field::Field;
+use crate::long_range::field::Field;
 use crate::runtime::memory;
 use crate::runtime::simd::Real;
 use crate::runtime::workers::{Machine, PerThread};
