@@ -209,6 +209,12 @@ impl Walls {
         self.sheets.is_empty()
     }
 
+    /// Whether any wall's charge follows that of the atoms: a neutralizing or a reflecting one.
+    #[allow(dead_code)]
+    pub fn any_responds(&self) -> bool {
+        self.sheets.iter().any(|sheet| sheet.wall.neutral)
+    }
+
     pub fn has_pattern(&self) -> bool {
         self.sheets.iter().any(|sheet| !sheet.pattern.is_empty())
     }
