@@ -5,7 +5,7 @@
 !  - Each type starts zeroed, with its struct_size set; options still need rbse2d_default_options.
 !  - Arrays are contiguous targets, passed with c_loc: positions(3, count), virials(6, count).
 !  - Names ignore case, so the constant RBSE2D_ABI_VERSION is RBSE2D_MODULE_ABI_VERSION here.
-! Wall indices start at 0, as in C.
+! Every index and rank starts at 0, as in C.
 module rbse2d
   use, intrinsic :: iso_c_binding
   implicit none
@@ -15,7 +15,7 @@ module rbse2d
   public :: rbse2d_default_options, rbse2d_init, rbse2d_free
   public :: rbse2d_prepare, rbse2d_compute, rbse2d_set_max_noise, rbse2d_get_report, rbse2d_describe
   public :: rbse2d_set_wall, rbse2d_add_wall_wave, rbse2d_add_wall_map, rbse2d_add_wall_map_file
-  public :: rbse2d_clear_walls
+  public :: rbse2d_clear_walls, rbse2d_describe_map_file, rbse2d_exchange_fn, rbse2d_set_exchange
 
   integer(c_int32_t), parameter, public :: &
     RBSE2D_MODULE_ABI_VERSION = 1, &
@@ -43,12 +43,13 @@ module rbse2d
   integer(c_size_t), parameter :: word = storage_size(0_c_size_t) / 8
 
   type, bind(c), public :: rbse2d_options
-    integer(c_size_t) :: struct_size = 3 * word + 64
+    integer(c_size_t) :: struct_size = 3 * word + 88
     real(c_double) :: accuracy = 0, prefactor = 0, cutoff = 0, alpha = 0, max_noise = 0
     integer(c_int64_t) :: seed = 0
     integer(c_int32_t) :: batch = 0, sampler = 0, threads = 0, flags = 0
     type(c_funptr) :: reduce = c_null_funptr
     type(c_ptr) :: reduce_context = c_null_ptr
+    real(c_double) :: potential_accuracy = 0, max_cutoff = 0, min_cutoff = 0
   end type
 
   type, bind(c), public :: rbse2d_system
@@ -73,11 +74,12 @@ module rbse2d
   end type
 
   type, bind(c), public :: rbse2d_report
-    integer(c_size_t) :: struct_size = word + 104
+    integer(c_size_t) :: struct_size = word + 128
     real(c_double) :: alpha = 0, cutoff = 0, mode_cutoff = 0
     real(c_double) :: error = 0, real_space_error = 0, long_range_error = 0
     real(c_double) :: noise = 0, net_charge = 0
     integer(c_int64_t) :: modes = 0, batch = 0, nodes = 0, exponentials = 0, reduced_bytes = 0
+    real(c_double) :: wall_error = 0, potential_error = 0, pair_tolerance = 0
   end type
 
   abstract interface
@@ -87,6 +89,16 @@ module rbse2d
       integer(c_size_t), value :: count
       real(c_double), intent(inout) :: values(count)
       integer(c_int32_t), value :: operation
+    end function
+
+    integer(c_int32_t) function rbse2d_exchange_fn(context, send, send_counts, send_offsets, &
+        receive, receive_counts, receive_offsets) bind(c)
+      import
+      type(c_ptr), value :: context
+      integer(c_int8_t), intent(in) :: send(*)
+      integer(c_int8_t), intent(inout) :: receive(*)
+      integer(c_int32_t), intent(in) :: send_counts(*), send_offsets(*)
+      integer(c_int32_t), intent(in) :: receive_counts(*), receive_offsets(*)
     end function
   end interface
 
@@ -105,6 +117,13 @@ module rbse2d
       import
       type(rbse2d_options), intent(in) :: options
       type(c_ptr), intent(out) :: solver
+    end function
+
+    integer(c_int32_t) function rbse2d_set_exchange(solver, exchange, context, rank, ranks) bind(c)
+      import
+      type(c_ptr), value :: solver, context
+      type(c_funptr), value :: exchange
+      integer(c_int32_t), value :: rank, ranks
     end function
 
     integer(c_int32_t) function rbse2d_prepare(solver, system) bind(c)
@@ -189,6 +208,14 @@ module rbse2d
       character(kind=c_char), intent(in) :: path(*)
     end function
 
+    integer(c_int32_t) function c_describe_map_file(solver, path, text) &
+        bind(c, name="rbse2d_describe_map_file")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: text
+    end function
+
     integer(c_size_t) function c_length(text) bind(c, name="strlen")
       import
       type(c_ptr), value :: text
@@ -221,10 +248,25 @@ contains
     status = c_add_wall_map_file(solver, index, trim(path) // c_null_char)
   end function
 
+  integer(c_int32_t) function rbse2d_describe_map_file(solver, path, text) result(status)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: path
+    character(:), allocatable, intent(out) :: text
+    type(c_ptr) :: source
+    source = c_null_ptr
+    status = c_describe_map_file(solver, trim(path) // c_null_char, source)
+    call copy_string(source, text)
+  end function
+
+  ! A failed call leaves a null pointer, which gives an empty string.
   subroutine copy_string(source, text)
     type(c_ptr), intent(in) :: source
     character(:), allocatable, intent(out) :: text
     character(kind=c_char), pointer :: letters(:)
+    if (.not. c_associated(source)) then
+      text = ''
+      return
+    end if
     call c_f_pointer(source, letters, [c_length(source)])
     allocate (character(size(letters)) :: text)
     if (size(letters) > 0) text = transfer(letters, text)

@@ -53,6 +53,9 @@ public:
     solver_.reset(solver);
   }
 
+  void set_exchange(rbse2d_exchange_fn exchange, void *context, int32_t rank, int32_t ranks) {
+    detail::check(rbse2d_set_exchange(get(), exchange, context, rank, ranks));
+  }
   void prepare(const rbse2d_system &system) { detail::check(rbse2d_prepare(get(), &system)); }
   void compute(const rbse2d_system &system, const rbse2d_outputs &outputs) {
     detail::check(rbse2d_compute(get(), &system, &outputs));
@@ -70,6 +73,11 @@ public:
   }
   void add_wall_map_file(size_t index, const std::string &path) {
     detail::check(rbse2d_add_wall_map_file(get(), index, path.c_str()));
+  }
+  std::string describe_map_file(const std::string &path) const {
+    const char *text = nullptr;
+    detail::check(rbse2d_describe_map_file(get(), path.c_str(), &text));
+    return text;
   }
   void clear_walls() { detail::check(rbse2d_clear_walls(get())); }
 

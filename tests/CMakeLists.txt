@@ -47,6 +47,4 @@ add_valgrind_test(cpp_solver c/solver.cpp)
 
 add_library(fortran_module OBJECT "${rbse2d_FORTRAN_SOURCE}" fortran/checks.f90)
 add_valgrind_test(fortran_calls fortran/calls.f90)
-add_sanitized_test(fortran_layout fortran/layout.f90)
 target_link_libraries(fortran_calls fortran_module)
-target_link_libraries(fortran_layout fortran_module)

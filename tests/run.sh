@@ -44,6 +44,7 @@ stage_callers() {
   .venv/bin/cmake -S tests -B build/tests -DCMAKE_PREFIX_PATH="$PWD/build/tests/prefix" >/dev/null
   .venv/bin/cmake --build build/tests --parallel "$(nproc)" >/dev/null
   .venv/bin/ctest --test-dir build/tests --parallel "$(nproc)" --output-on-failure
+  .venv/bin/pytest --quiet -ra tests/fortran
 }
 
 stage_lammps() {

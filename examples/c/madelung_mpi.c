@@ -1,5 +1,5 @@
 /* A parallel host: the ions of an NaCl layer are dealt out to the ranks, the library sums the
- * long-range part through MPI_Allreduce, and the host adds the real-space part.
+ * long-range part through the host's MPI, and the host adds the real-space part.
  *   mpicc madelung_mpi.c $(pkg-config --cflags --libs rbse2d) && mpiexec -n 2 ./a.out */
 #include <math.h>
 #include <mpi.h>
@@ -12,6 +12,14 @@ static int32_t reduce(void *communicator, double *values, size_t count, int32_t 
   const MPI_Op op = operation == RBSE2D_REDUCE_SUM ? MPI_SUM : MPI_MAX;
   return MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, op,
                        *(MPI_Comm *)communicator) != MPI_SUCCESS;
+}
+
+/* Optional. With it the ranks share the long-range solve; without it each repeats all of it. */
+static int32_t exchange(void *communicator, const void *send, const int32_t *send_counts,
+                        const int32_t *send_offsets, void *receive, const int32_t *receive_counts,
+                        const int32_t *receive_offsets) {
+  return MPI_Alltoallv(send, send_counts, send_offsets, MPI_BYTE, receive, receive_counts,
+                       receive_offsets, MPI_BYTE, *(MPI_Comm *)communicator) != MPI_SUCCESS;
 }
 
 /* Some errors are seen by one rank alone, so the simple rule is to end them all. */
@@ -65,6 +73,7 @@ int main(int argc, char **argv) {
   options.reduce_context = &communicator;
   rbse2d_solver *solver;
   check(rbse2d_init(&options, &solver));
+  check(rbse2d_set_exchange(solver, exchange, &communicator, rank, ranks));
 
   /* The pair sum needs the alpha that the library chose. */
   rbse2d_report report = {.struct_size = sizeof report};

@@ -22,7 +22,6 @@ pub struct Map {
 
 /// The shape and the densities of a map, by which a user sees that a file was read as meant.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[allow(dead_code)]
 pub(crate) struct MapSummary {
     pub rows: usize,
     pub columns: usize,
@@ -91,7 +90,6 @@ impl Map {
         Ok(size)
     }
 
-    #[allow(dead_code)]
     pub(crate) fn summary(&self) -> MapSummary {
         let values = || self.values.iter().copied();
         MapSummary {

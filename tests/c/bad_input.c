@@ -70,6 +70,14 @@ static int32_t failing_reduction(void *context, double *values, size_t count, in
   return 42;
 }
 
+static int32_t no_exchange(void *context, const void *send, const int32_t *send_counts,
+                           const int32_t *send_offsets, void *receive,
+                           const int32_t *receive_counts, const int32_t *receive_offsets) {
+  (void)context, (void)send, (void)send_counts, (void)send_offsets;
+  (void)receive, (void)receive_counts, (void)receive_offsets;
+  return 42;
+}
+
 static void bad_options(void) {
   for (size_t index = 0; index < LENGTH(not_finite); index++) {
     BAD_OPTIONS(options.accuracy = not_finite[index], "accuracy");
@@ -77,9 +85,14 @@ static void bad_options(void) {
     BAD_OPTIONS(options.cutoff = not_finite[index], "cutoff");
     BAD_OPTIONS(options.alpha = not_finite[index], "alpha");
     BAD_OPTIONS(options.max_noise = not_finite[index], "max_noise");
+    BAD_OPTIONS(options.potential_accuracy = not_finite[index], "potential_accuracy");
+    BAD_OPTIONS(options.max_cutoff = not_finite[index], "max_cutoff");
+    BAD_OPTIONS(options.min_cutoff = not_finite[index], "min_cutoff");
   }
   BAD_OPTIONS(rbse2d_default_options(&options, sizeof options), "accuracy");
   BAD_OPTIONS(options.cutoff = -1, "cutoff");
+  BAD_OPTIONS(options.potential_accuracy = -1, "potential_accuracy");
+  BAD_OPTIONS((options.min_cutoff = 5, options.max_cutoff = 4), "max_cutoff");
   BAD_OPTIONS(options.flags = 0, "cutoff");
   BAD_OPTIONS(options.flags |= 16, "flags");
   BAD_OPTIONS(options.batch = -2, "batch");
@@ -133,7 +146,7 @@ static void bad_arrays(void) {
 
 /* Too small, the size of a pointer, cut short, and from a later release. */
 static size_t wrong_size(size_t which, size_t size) {
-  const size_t sizes[] = {0, sizeof(void *), size - 8, size + 8};
+  const size_t sizes[] = {0, sizeof(void *), size - 4, size + 8};
   return sizes[which];
 }
 
@@ -178,6 +191,12 @@ static void null_pointers(rbse2d_solver *solver) {
   CHECK_NULL(rbse2d_add_wall_map_file(NULL, 0, "map.txt"));
   CHECK_NULL(rbse2d_add_wall_map_file(solver, 0, NULL));
   CHECK_NULL(rbse2d_clear_walls(NULL));
+  const char *text;
+  CHECK_NULL(rbse2d_describe_map_file(NULL, "map.txt", &text));
+  CHECK_NULL(rbse2d_describe_map_file(solver, NULL, &text));
+  CHECK_NULL(rbse2d_describe_map_file(solver, "map.txt", NULL));
+  CHECK_NULL(rbse2d_set_exchange(NULL, no_exchange, NULL, 0, 1));
+  CHECK_NULL(rbse2d_set_exchange(solver, NULL, NULL, 0, 1));
   CHECK(strcmp(rbse2d_describe(NULL), "") == 0);
   rbse2d_free(NULL);
 }
@@ -190,7 +209,9 @@ static void bad_walls(rbse2d_solver *solver) {
   for (size_t index = 0; index < LENGTH(not_finite); index++) {
     const double bad = not_finite[index], map[] = {1, bad};
     const size_t size = sizeof good;
-    const rbse2d_wall walls[] = {{size, bad, 0, 0, 0}, {size, 0, bad, 0, 0}, {size, 0, 0, bad, 0}};
+    const rbse2d_wall walls[] = {{.struct_size = size, .z = bad},
+                                 {.struct_size = size, .sigma = bad},
+                                 {.struct_size = size, .reference_area = bad}};
     for (size_t wall = 0; wall < LENGTH(walls); wall++)
       CHECK_FAILS(rbse2d_set_wall(solver, 0, &walls[wall]), INVALID, "wall");
     CHECK_FAILS(rbse2d_add_wall_wave(solver, 0, 1, 0, bad, 0), INVALID, "finite");
@@ -204,6 +225,9 @@ static void bad_walls(rbse2d_solver *solver) {
   FILE *file = fopen("malformed.txt", "w");
   CHECK(file && fputs("1 2\n3 four\n", file) >= 0 && fclose(file) == 0);
   CHECK_FAILS(rbse2d_add_wall_map_file(solver, 0, "malformed.txt"), RBSE2D_ERROR_FILE, "line 2");
+  const char *text = NULL;
+  CHECK_FAILS(rbse2d_describe_map_file(solver, "malformed.txt", &text), RBSE2D_ERROR_FILE,
+              "line 2");
 }
 
 /* Fails its call number `*context`, after spoiling the values. */
@@ -247,6 +271,18 @@ static void bad_callbacks(void) {
   rbse2d_free(solver);
 }
 
+static void bad_exchanges(rbse2d_solver *serial) {
+  CHECK_FAILS(rbse2d_set_exchange(serial, no_exchange, NULL, 0, 2), INVALID, "reduc");
+  int never = -1;
+  rbse2d_solver *solver = reducing_solver(fail_later, &never);
+  const int32_t places[][2] = {{-1, 2}, {2, 2}, {0, 0}, {0, -1}};
+  for (size_t index = 0; index < LENGTH(places); index++)
+    CHECK_FAILS(rbse2d_set_exchange(solver, no_exchange, NULL, places[index][0], places[index][1]),
+                INVALID, "rank");
+  check_usable(solver);
+  rbse2d_free(solver);
+}
+
 int main(void) {
   CHECK(strcmp(rbse2d_last_error(), "") == 0);
   bad_options();
@@ -260,6 +296,7 @@ int main(void) {
   bad_struct_sizes(solver);
   null_pointers(solver);
   bad_walls(solver);
+  bad_exchanges(solver);
   check_usable(solver);
   rbse2d_free(solver);
   return 0;

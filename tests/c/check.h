@@ -66,8 +66,11 @@ static inline rbse2d_solver *new_solver(rbse2d_options options) {
 
 static inline rbse2d_system square_system(double side, size_t count, const double *positions,
                                           const double *charges) {
-  const rbse2d_system system = {sizeof system,      count,  positions, charges,
-                                {side, 0, 0, side}, {0, 0}, 0};
+  const rbse2d_system system = {.struct_size = sizeof system,
+                                .count = count,
+                                .positions = positions,
+                                .charges = charges,
+                                .cell = {side, 0, 0, side}};
   return system;
 }
 

@@ -4,7 +4,7 @@
 #define CHECK_OFFSET(type, field, offset) CHECK(offsetof(rbse2d_##type, field) == (offset))
 
 static void options_layout(void) {
-  CHECK(sizeof(rbse2d_options) == 88);
+  CHECK(sizeof(rbse2d_options) == 112);
   CHECK_OFFSET(options, struct_size, 0);
   CHECK_OFFSET(options, accuracy, 8);
   CHECK_OFFSET(options, prefactor, 16);
@@ -18,6 +18,9 @@ static void options_layout(void) {
   CHECK_OFFSET(options, flags, 68);
   CHECK_OFFSET(options, reduce, 72);
   CHECK_OFFSET(options, reduce_context, 80);
+  CHECK_OFFSET(options, potential_accuracy, 88);
+  CHECK_OFFSET(options, max_cutoff, 96);
+  CHECK_OFFSET(options, min_cutoff, 104);
 }
 
 static void system_layout(void) {
@@ -52,7 +55,7 @@ static void wall_layout(void) {
 }
 
 static void report_layout(void) {
-  CHECK(sizeof(rbse2d_report) == 112);
+  CHECK(sizeof(rbse2d_report) == 136);
   CHECK_OFFSET(report, struct_size, 0);
   CHECK_OFFSET(report, alpha, 8);
   CHECK_OFFSET(report, cutoff, 16);
@@ -67,6 +70,9 @@ static void report_layout(void) {
   CHECK_OFFSET(report, nodes, 88);
   CHECK_OFFSET(report, exponentials, 96);
   CHECK_OFFSET(report, reduced_bytes, 104);
+  CHECK_OFFSET(report, wall_error, 112);
+  CHECK_OFFSET(report, potential_error, 120);
+  CHECK_OFFSET(report, pair_tolerance, 128);
 }
 
 static void constants(void) {
@@ -95,7 +101,8 @@ static void constants(void) {
 static void defaults(void) {
   rbse2d_options options;
   CHECK_OK(rbse2d_default_options(&options, sizeof options));
-  const rbse2d_options expected = {.struct_size = 88, .prefactor = 1, .seed = 1, .threads = 1};
+  const rbse2d_options expected = {
+      .struct_size = sizeof options, .prefactor = 1, .seed = 1, .threads = 1};
   CHECK(memcmp(&options, &expected, sizeof options) == 0);
   CHECK(strcmp(rbse2d_version(), PACKAGE_VERSION) == 0);
 }

@@ -93,6 +93,34 @@ static void a_host_with_its_own_pair_sum_gets_alpha_and_estimates(void) {
   rbse2d_free(solver);
 }
 
+static void the_cutoff_is_chosen_within_its_range(void) {
+  const double ranges[][2] = {{0, 2}, {7, 7}, {40, 50}};
+  for (size_t index = 0; index < LENGTH(ranges); index++) {
+    rbse2d_options options = exact_options();
+    options.accuracy = 1e-5;
+    options.flags = 0;
+    options.min_cutoff = ranges[index][0];
+    options.max_cutoff = ranges[index][1];
+    rbse2d_solver *solver = new_solver(options);
+    compute(solver, ions(0));
+    const rbse2d_report report = report_of(solver);
+    CHECK(report.cutoff > 0 && report.cutoff >= options.min_cutoff);
+    CHECK(report.cutoff <= options.max_cutoff && report.pair_tolerance > 0);
+    rbse2d_free(solver);
+  }
+}
+
+static void potentials_have_an_accuracy_of_their_own(void) {
+  rbse2d_options options = exact_options();
+  options.accuracy = 1e-2;
+  options.potential_accuracy = 1e-9;
+  rbse2d_solver *solver = new_solver(options);
+  const Results results = compute(solver, dipole());
+  CHECK_NEAR(results.potentials[0], DIPOLE_ENERGY, 1e-9);
+  CHECK(report_of(solver).potential_error > 0 && report_of(solver).potential_error <= 1e-9);
+  rbse2d_free(solver);
+}
+
 static void the_hosts_traps_and_rounding_are_set_aside_and_restored(void) {
   rbse2d_options options = sampling_options();
   options.threads = 2;
@@ -114,5 +142,7 @@ int main(void) {
   auto_samples_only_where_noise_is_allowed();
   accumulate_adds_scaled_values_but_overwrites_totals();
   a_host_with_its_own_pair_sum_gets_alpha_and_estimates();
+  the_cutoff_is_chosen_within_its_range();
+  potentials_have_an_accuracy_of_their_own();
   return 0;
 }

@@ -14,11 +14,15 @@ static struct Rank {
   const double *values;
   size_t count;
   int32_t operation;
+  int is_exchanging, exchanges;
+  const char *send;
+  const int32_t *send_counts, *send_offsets;
 } ranks[RANKS];
 
 static int32_t reduce(void *context, double *values, size_t count, int32_t operation) {
   struct Rank *rank = context;
-  *rank = (struct Rank){rank->index, rank->calls + 1, values, count, operation};
+  rank->calls++;
+  rank->values = values, rank->count = count, rank->operation = operation;
   pthread_barrier_wait(&barrier);
   for (int other = 0; other < RANKS; other++)
     CHECK(ranks[other].count == count && ranks[other].operation == operation);
@@ -37,6 +41,24 @@ static int32_t reduce(void *context, double *values, size_t count, int32_t opera
   return 0;
 }
 
+static int32_t exchange(void *context, const void *send, const int32_t *send_counts,
+                        const int32_t *send_offsets, void *receive, const int32_t *receive_counts,
+                        const int32_t *receive_offsets) {
+  struct Rank *rank = context;
+  rank->exchanges++;
+  rank->send = send, rank->send_counts = send_counts, rank->send_offsets = send_offsets;
+  pthread_barrier_wait(&barrier);
+  for (int other = 0; other < RANKS; other++) {
+    const struct Rank *from = &ranks[other];
+    CHECK(from->send_counts[rank->index] == receive_counts[other]);
+    if (receive_counts[other] > 0)
+      memcpy((char *)receive + receive_offsets[other], from->send + from->send_offsets[rank->index],
+             (size_t)receive_counts[other]);
+  }
+  pthread_barrier_wait(&barrier);
+  return 0;
+}
+
 static rbse2d_system owned_by(const struct Rank *rank) {
   if (rank->index == RANKS - 1) return square_system(20, 0, NULL, NULL);
   return square_system(20, 2, positions + 6 * rank->index, charges + 2 * rank->index);
@@ -52,6 +74,8 @@ static rbse2d_solver *solver_with_wall(int32_t batch, struct Rank *rank) {
   options.reduce = rank ? reduce : NULL;
   options.reduce_context = rank;
   rbse2d_solver *solver = new_solver(options);
+  if (rank && rank->is_exchanging)
+    CHECK_OK(rbse2d_set_exchange(solver, exchange, rank, rank->index, RANKS));
   const rbse2d_wall wall = {.struct_size = sizeof wall, .z = -1};
   CHECK_OK(rbse2d_set_wall(solver, 0, &wall));
   CHECK_OK(rbse2d_add_wall_wave(solver, 0, 1, 0, 0.01, 0.3));
@@ -102,7 +126,9 @@ static void one_bad_rank_fails_all(rbse2d_solver *solver, const struct Rank *ran
 static void *run_rank(void *context) {
   struct Rank *rank = context;
   const int32_t batches[] = {RBSE2D_BATCH_ALL, 16};
-  for (size_t index = 0; index < LENGTH(batches); index++) {
+  for (size_t trial = 0; trial < 2 * LENGTH(batches); trial++) {
+    const size_t index = trial % LENGTH(batches);
+    rank->is_exchanging = trial >= LENGTH(batches);
     rbse2d_solver *serial = solver_with_wall(batches[index], NULL);
     const Results whole = compute(serial, square_system(20, 4, positions, charges));
     rbse2d_free(serial);
@@ -112,9 +138,9 @@ static void *run_rank(void *context) {
     check_against_one_rank(solver, rank, &whole);
     one_bad_rank_fails_all(solver, rank);
     check_against_one_rank(solver, rank, &whole);
-    rank->calls = 0;
+    rank->calls = rank->exchanges = 0;
     check_against_one_rank(solver, rank, &whole);
-    CHECK(rank->calls <= 2);
+    CHECK(rank->calls + rank->exchanges <= (rank->is_exchanging ? 8 : 2));
     rbse2d_free(solver);
   }
   return NULL;

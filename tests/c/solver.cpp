@@ -65,6 +65,8 @@ int main() {
   solver.add_wall_wave(0, 1, 0, 1, 0);
   solver.add_wall_map(0, map, 1, 4);
   solver.add_wall_map_file(0, "cosine.txt");
+  check(solver.describe_map_file("cosine.txt").find("of 4 values") != std::string::npos, "map");
+  check_throws([&] { solver.set_exchange(nullptr, nullptr, 0, 1); }, "exchange");
   check(std::abs(force_on_probe(solver) - 3 * two_pi * std::exp(-two_pi / 10)) < 1e-8, "pattern");
   solver.clear_walls();
   check(std::abs(force_on_probe(solver)) < 1e-8, "no walls");

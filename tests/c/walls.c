@@ -12,7 +12,8 @@ static rbse2d_system probe(void) {
 }
 
 static void set_wall(rbse2d_solver *solver, size_t index, double z, double sigma, double area) {
-  const rbse2d_wall wall = {sizeof wall, z, sigma, area, 0};
+  const rbse2d_wall wall = {
+      .struct_size = sizeof wall, .z = z, .sigma = sigma, .reference_area = area};
   CHECK_OK(rbse2d_set_wall(solver, index, &wall));
 }
 
@@ -74,6 +75,10 @@ static void patterned_walls(rbse2d_solver *solver) {
   set_wall(solver, 0, height, 0, 0);
   CHECK_OK(rbse2d_add_wall_map_file(solver, 0, "wave.txt"));
   check_wave(solver);
+
+  const char *text;
+  CHECK_OK(rbse2d_describe_map_file(solver, "wave.txt", &text));
+  CHECK_THAT(strstr(text, "6 rows of 8"), "%s\n", text);
 }
 
 int main(void) {

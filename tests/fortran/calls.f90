@@ -54,6 +54,7 @@ contains
     real(c_double), parameter :: map(4, 2) = reshape([1, 0, -1, 0, 1, 0, -1, 0], [4, 2])
     character(40), parameter :: padded_path = 'fortran_map.txt'
     real(c_double) :: expected
+    character(:), allocatable :: text
     integer :: file
     open (newunit=file, file=padded_path, status='replace')
     write (file, '(4f5.1)') map
@@ -63,6 +64,10 @@ contains
     call check_ok(rbse2d_add_wall_wave(solver, wall, 1, 0, 1d0, 0d0))
     call check_ok(rbse2d_add_wall_map(solver, wall, map, rows=2_c_size_t, columns=4_c_size_t))
     call check_ok(rbse2d_add_wall_map_file(solver, wall, padded_path))
+    call check_ok(rbse2d_describe_map_file(solver, padded_path, text))
+    call check(index(text, '2 rows') > 0, 'description of a map')
+    call check(rbse2d_describe_map_file(solver, 'absent', text) == RBSE2D_ERROR_FILE, 'no map')
+    call check(text == '', 'description of no map')
     call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
     expected = dipole_force + 3 * two_pi * exp(-two_pi / 10) * cos(two_pi / 10)
     call check(abs(forces(3, 1) - expected) < 1d-8, 'pattern')
