@@ -93,7 +93,7 @@ pub(super) unsafe fn write_struct<T: Growable>(
 /// Take the inputs first.
 #[derive(Default)]
 pub(super) struct Arrays {
-    lent: [(&'static str, Range<usize>); 8],
+    lent: [(&'static str, Range<usize>); 24],
     count: usize,
 }
 
