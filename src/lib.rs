@@ -43,6 +43,7 @@ pub use api::report::Report;
 pub use api::system::System;
 #[doc(hidden)]
 pub use math::soe;
+pub use short_range::public as pairs;
 pub use solver::Solver;
 #[cfg(feature = "testing")]
 #[doc(hidden)]

@@ -22,7 +22,11 @@ pub(super) fn short_range_time(step: &Step) -> f64 {
     let atoms = census.workload() / census.ranks;
     let neighbours = step.survey.neighbours(step.system.cell.area(), step.cutoff);
     if step.options.uses_pair_engine() {
-        short_range::cost(atoms, neighbours)
+        let cost = match step.options.real_space {
+            true => short_range::cost_once,
+            false => short_range::cost,
+        };
+        cost(atoms, neighbours) * short_range::precision_factor(request::pair_tolerance(step))
     } else {
         atoms * (HOST_COSTS[0] + HOST_COSTS[1] * neighbours)
     }

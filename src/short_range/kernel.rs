@@ -25,9 +25,9 @@ const TAYLOR_TERMS: usize = 112;
 const CHAINS: usize = 4;
 
 /// A polynomial on [-1, 1].
-pub(super) struct Polynomial {
+pub(crate) struct Polynomial {
     coefficients: [f64; TAYLOR_TERMS],
-    /// The terms in use, a multiple of [`CHAINS`].
+    /// The terms in use. The other coefficients are 0.
     terms: usize,
 }
 
@@ -49,13 +49,11 @@ impl Polynomial {
         let (mut terms, mut error) = (TAYLOR_TERMS, 0.0);
         while terms > CHAINS {
             let mut shorter = coefficients;
-            for degree in (terms - CHAINS..terms).rev() {
-                error += economise(&mut shorter[..=degree]);
-            }
+            error += economise(&mut shorter[..terms]);
             if error > tolerance {
                 break;
             }
-            (coefficients, terms) = (shorter, terms - CHAINS);
+            (coefficients, terms) = (shorter, terms - 1);
         }
         Self {
             coefficients: coefficients.map(|coefficient| coefficient * factor),
@@ -63,9 +61,20 @@ impl Polynomial {
         }
     }
 
+    /// The coefficients, with the constant first.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients[..self.terms]
+    }
+
+    pub fn at_one(&self, t: f64) -> f64 {
+        (self.coefficients().iter().rev()).fold(0.0, |sum, coefficient| sum * t + coefficient)
+    }
+
     #[inline(always)]
+    #[allow(dead_code)]
     pub fn at<S: Simd>(&self, simd: S, t: S::f64s) -> S::f64s {
-        let (groups, _) = self.coefficients[..self.terms].as_chunks::<CHAINS>();
+        let (groups, _) =
+            self.coefficients[..self.terms.next_multiple_of(CHAINS)].as_chunks::<CHAINS>();
         let square = t * t;
         let fourth = square * square;
         let mut chains = [S::f64s::splat(simd, 0.0); CHAINS];
@@ -95,7 +104,7 @@ fn economise(coefficients: &mut [f64]) -> f64 {
 }
 
 /// The smooth parts of potential and field / r, as functions of `t = 2 (r / range)^2 - 1`.
-pub(super) struct Kernel {
+pub(crate) struct Kernel {
     pub parameters: Parameters,
     /// The cutoff, or less where the interaction vanishes before it.
     pub range: f64,

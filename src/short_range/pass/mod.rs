@@ -1,0 +1,337 @@
+//! The sum of one term over the atoms that have it.
+//!
+//! The Coulomb and the Lennard-Jones term each have a pass, with its own clusters and lists,
+//! because their cutoffs and their atoms differ. The owned clusters are cut into tasks by their
+//! number alone. Each task sums into a window of its own, and the windows are added in order.
+
+mod exclusions;
+mod grid;
+mod lanes;
+mod laws;
+mod list;
+mod results;
+mod singles;
+mod sweep;
+
+use super::public::Atoms;
+use super::specials::Partners;
+use super::term::Term;
+use super::types::Table;
+use super::{Machine, Wanted};
+use crate::api::error::Result;
+use crate::api::outputs::Totals;
+use crate::runtime::memory::resize;
+use crate::runtime::simd::{MAX_LANES, dispatch};
+use crate::runtime::workers::{Chunks, PerThread};
+use exclusions::Exclusions;
+use fearless_simd::Simd;
+use grid::{Grid, Sorting};
+pub(super) use lanes::Precision;
+use lanes::{Aligned, width};
+use laws::{Law, Screened, Wells};
+use list::{Builder, List, Search};
+use sweep::{Run, Sweep};
+
+/// The vectors of a packed cluster: x, y, z, and the charges or classes.
+const CHANNELS: usize = 4;
+/// The sums of an atom: three for the force, one for the potential, and six for the virial.
+const FORCES: usize = 3;
+const POTENTIAL: usize = 3;
+const SUMS: usize = 10;
+/// Lists take the cutoff as longer by this share, which covers the rounding of their distances.
+const MARGIN: f64 = 2e-5;
+/// The largest charge in the units of a pass. It keeps single precision clear of underflow.
+const CHARGE: f64 = 1e6;
+/// Clusters that are packed or added up as one task.
+const CLUSTERS_PER_BLOCK: usize = 256;
+
+/// What a pass reads at one step.
+pub(super) struct Scene<'a> {
+    pub machine: Machine<'a>,
+    pub atoms: &'a Atoms<'a>,
+    pub term: Term<'a>,
+    pub table: &'a Table,
+    pub partners: &'a Partners,
+    /// The places of the atoms, or of their charges, and then of the engine's own images.
+    pub points: &'a [[f64; 3]],
+    /// The atom of each such image.
+    pub sources: &'a [u32],
+    /// How far each point has moved.
+    pub ticks: &'a [u8],
+    pub owned: usize,
+    pub skin: f64,
+}
+
+impl Scene<'_> {
+    #[inline(always)]
+    fn atom(&self, point: usize) -> usize {
+        let image = point.checked_sub(self.atoms.positions.len());
+        image.map_or(point, |image| self.sources[image] as usize)
+    }
+
+    /// From the second point to the first.
+    #[inline(always)]
+    fn gap(&self, points: [usize; 2]) -> [f64; 3] {
+        let (first, second) = (self.points[points[0]], self.points[points[1]]);
+        [0, 1, 2].map(|axis| first[axis] - second[axis])
+    }
+
+    fn reach(&self) -> f64 {
+        reach(self.term.cutoff(), self.skin)
+    }
+}
+
+/// How far the lists of a term reach.
+pub(super) fn reach(cutoff: f64, skin: f64) -> f64 {
+    cutoff * (1.0 + MARGIN) + skin
+}
+
+/// What the passes need only while one of them works.
+#[derive(Default)]
+pub(super) struct Scratch {
+    sorting: Sorting,
+    searches: PerThread<Search>,
+    runs: PerThread<Run>,
+}
+
+struct Task<T> {
+    list: List,
+    /// The sums of the clusters that the list touches.
+    window: Aligned<T>,
+    /// The totals of the kernel, if its sums were finite, and those of the singles.
+    outcome: Result<(Option<Totals>, Totals)>,
+}
+
+impl<T: Default> Default for Task<T> {
+    fn default() -> Self {
+        Self {
+            list: List::default(),
+            window: Aligned::default(),
+            outcome: Ok(Default::default()),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Pass<T> {
+    grid: Grid,
+    exclusions: Exclusions,
+    /// Only the first `task_count` are in use. The rest keep their memory.
+    tasks: Vec<Task<T>>,
+    task_count: usize,
+    /// What turns the host's lengths into those of the pass.
+    scale: f64,
+    screened: Screened<T>,
+    wells: Wells<T>,
+    packed: Aligned<T>,
+    ticks: Vec<[u8; MAX_LANES]>,
+    most_ticks: Vec<u8>,
+    /// The latest sums, by cluster, and how many each atom has.
+    results: Aligned<T>,
+    sums: usize,
+}
+
+/// Enough tasks to keep a few threads evenly busy, and few enough that their windows overlap little.
+fn task_count(atoms: usize) -> usize {
+    let few = (atoms / 256).clamp(1, 8);
+    (1 << few.ilog2()).max(atoms / 4096 / 2 * 2).min(256)
+}
+
+/// What multiplies a charge.
+fn charge_gain(largest: f64) -> f64 {
+    CHARGE
+        / if largest > 0.0 {
+            largest.max(1e-100)
+        } else {
+            1.0
+        }
+}
+
+impl<T: Precision> Pass<T> {
+    /// Sorts the points, packs them, and lists their pairs.
+    pub fn build(&mut self, scene: &Scene, scratch: &mut Scratch) -> Result<()> {
+        fn lanes_of<T: Precision, S: Simd>(_: S) -> usize {
+            width::<T, S>()
+        }
+        let Machine { workers, level } = scene.machine;
+        let lanes = dispatch!(level, simd => lanes_of::<T, _>(simd));
+        self.grid.build(scene, lanes, &mut scratch.sorting)?;
+        self.exclusions.build(scene, &self.grid)?;
+        // Integer coordinates wrap round. A listed pair, even after it has moved, is less than a
+        // period minus the reach apart, so it never seems nearer than it is. A power of two keeps
+        // double precision exact.
+        let period = 2.01 * (self.grid.extent + scene.reach() + scene.skin);
+        self.scale = 2f64.powi((2f64.powi(32) / period).log2().floor() as i32);
+        match scene.term {
+            Term::Coulomb { kernel, .. } => self.screened.set(kernel, self.scale)?,
+            Term::LennardJones { table, .. } => self.wells.set(table, self.scale, lanes)?,
+        }
+        self.pack(scene)?;
+
+        let grid = &self.grid;
+        let count = task_count(grid.owned_clusters * lanes);
+        let kept = count.max(self.tasks.len());
+        resize(&mut self.tasks, kept)?;
+        self.task_count = count;
+        (scratch.searches).prepare(workers, |search| search.prepare(grid))?;
+        let builder = Builder {
+            scene,
+            grid,
+            exclusions: &self.exclusions,
+            packed: self.packed.get(),
+            scale: self.scale,
+        };
+        let first_column = |task: usize| {
+            let cluster = grid.owned_clusters * task / count;
+            grid.columns[..grid.owned_columns].partition_point(|at| at.range().start < cluster)
+        };
+        workers.for_each(&mut self.tasks[..count], |index, task| {
+            let columns = first_column(index)..first_column(index + 1);
+            let (search, list) = (&mut *scratch.searches.get(), &mut task.list);
+            let built = dispatch!(level, simd => builder.build(simd, columns, search, list));
+            task.outcome = built.map(|()| Default::default());
+        });
+        (self.tasks().iter()).try_for_each(|task| task.outcome.clone().map(drop))
+    }
+
+    fn tasks(&self) -> &[Task<T>] {
+        &self.tasks[..self.task_count]
+    }
+
+    /// Copies the points of this step into the clusters.
+    pub fn pack(&mut self, scene: &Scene) -> Result<()> {
+        let (grid, scale, wells) = (&self.grid, self.scale, &self.wells);
+        let (clusters, lanes) = (grid.clusters.len(), grid.lanes);
+        self.packed.resize(clusters * CHANNELS * lanes)?;
+        resize(&mut self.ticks, clusters)?;
+        resize(&mut self.most_ticks, clusters)?;
+        let packed = Chunks(self.packed.get_mut(), CLUSTERS_PER_BLOCK * CHANNELS * lanes);
+        let ticks = (
+            Chunks(&mut self.ticks, CLUSTERS_PER_BLOCK),
+            Chunks(&mut self.most_ticks, CLUSTERS_PER_BLOCK),
+        );
+        let blocks = clusters.div_ceil(CLUSTERS_PER_BLOCK);
+        let workers = scene.machine.workers;
+        workers.for_each_part((packed, ticks), blocks, |block, (packed, (ticks, most))| {
+            let parts = packed
+                .0
+                .chunks_exact_mut(CHANNELS * lanes)
+                .zip(ticks.0)
+                .zip(most.0);
+            for (cluster, ((packed, ticks), most)) in (block * CLUSTERS_PER_BLOCK..).zip(parts) {
+                let points = &grid.points[cluster * lanes..][..lanes];
+                let (coordinates, weights) = packed.split_at_mut(3 * lanes);
+                *most = pack_places(scene, points, scale, coordinates, ticks);
+                let (weights, padding) = weights.split_at_mut(grid.clusters[cluster].members.len());
+                let atoms = points.iter().map(|&point| scene.atom(point as usize));
+                let weights = weights.iter_mut().zip(atoms);
+                match scene.term {
+                    Term::Coulomb {
+                        charges, largest, ..
+                    } => {
+                        let gain = charge_gain(largest);
+                        weights.for_each(|(at, atom)| *at = T::narrow(charges[atom] * gain));
+                    }
+                    Term::LennardJones { table, types } => weights.for_each(|(at, atom)| {
+                        *at = wells.encode(table.classes[types[atom] as usize]);
+                    }),
+                }
+                padding.fill(match scene.term {
+                    Term::Coulomb { .. } => T::default(),
+                    Term::LennardJones { .. } => wells.encode(0),
+                });
+            }
+        });
+        Ok(())
+    }
+
+    /// Sums the packed points, and keeps the per-atom results. Returns the totals, which are only
+    /// right if wanted, or `None` if two atoms came too close for the kernel.
+    pub fn sum(
+        &mut self,
+        scene: &Scene,
+        wanted: Wanted,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Totals>> {
+        let Machine { workers, level } = scene.machine;
+        // Half of a pair with a ghost is another rank's, which only per-atom sums tell apart.
+        let by_atom = wanted.totals && scene.atoms.receivers() < scene.atoms.positions.len();
+        self.sums = match (wanted.virials || by_atom, wanted.potentials) {
+            (true, _) => SUMS,
+            (false, true) => POTENTIAL + 1,
+            (false, false) => FORCES,
+        };
+        let (lanes, detail) = (self.grid.lanes, wanted.totals || self.sums > FORCES);
+        let mut longest = 0;
+        for task in &mut self.tasks[..self.task_count] {
+            (task.window).resize(task.list.touched.len() * self.sums * lanes)?;
+            longest = longest.max(task.list.longest);
+        }
+        (scratch.runs).prepare(workers, |run| run.prepare(longest * lanes))?;
+        workers.for_each(&mut self.tasks[..self.task_count], |_, task| {
+            let sweep = Sweep {
+                list: &task.list,
+                packed: self.packed.get(),
+                ticks: &self.ticks,
+                most_ticks: &self.most_ticks,
+                sums: self.sums,
+            };
+            let buffers = (&mut *scratch.runs.get(), task.window.get_mut());
+            let totals = match scene.term {
+                Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, buffers),
+                Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, buffers),
+            };
+            let singles = task.list.singles.evaluate(scene, wanted.totals);
+            task.outcome = singles.map(|singles| (totals, singles));
+        });
+        let (mut kernel, mut totals) = (Totals::default(), Totals::default());
+        for task in self.tasks() {
+            let (Some(part), singles) = task.outcome.clone()? else {
+                return Ok(None);
+            };
+            kernel += part;
+            totals += singles;
+        }
+        self.add_windows(scene)?;
+        totals += if by_atom {
+            self.owned_totals(scene)
+        } else {
+            kernel
+        } * self.units(scene).energy;
+        Ok(Some(totals))
+    }
+}
+
+/// Returns the most ticks that one of the points has moved.
+#[inline(always)]
+fn pack_places<T: Precision>(
+    scene: &Scene,
+    points: &[u32],
+    scale: f64,
+    coordinates: &mut [T],
+    ticks: &mut [u8; MAX_LANES],
+) -> u8 {
+    let (xs, rest) = coordinates.split_at_mut(points.len());
+    let (ys, zs) = rest.split_at_mut(points.len());
+    let mut most = 0;
+    for ((((&point, x), y), z), ticks) in points.iter().zip(xs).zip(ys).zip(zs).zip(ticks) {
+        [*x, *y, *z] = scene.points[point as usize].map(|value| T::coordinate(value * scale));
+        *ticks = scene.ticks[point as usize];
+        most = most.max(*ticks);
+    }
+    most
+}
+
+fn run_sweep<T: Precision, L: Law<T>>(
+    level: fearless_simd::Level,
+    sweep: &Sweep<T>,
+    law: &L,
+    detail: bool,
+    (run, window): (&mut Run, &mut [T]),
+) -> Option<Totals> {
+    if detail {
+        dispatch!(level, simd => sweep.sum::<_, L, 2, true>(simd, law, run, window))
+    } else {
+        dispatch!(level, simd => sweep.sum::<_, L, 4, false>(simd, law, run, window))
+    }
+}

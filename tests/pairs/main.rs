@@ -1,0 +1,8 @@
+//! The pair engine against a plain sum over all pairs.
+
+mod naive;
+mod ranks;
+mod refusals;
+mod steps;
+mod system;
+mod terms;
