@@ -92,6 +92,32 @@
 // Changes only if a release breaks programs compiled against an earlier header.
 #define RBSE2D_ABI_VERSION 1
 
+// rbse2d_pair_types.flags: shift each Lennard-Jones energy to 0 at its cutoff.
+#define RBSE2D_PAIRS_SHIFT 1
+
+// rbse2d_pair_atoms.flags: all but positions, charges, types and the cell is as in the previous
+// call, so lists may be kept.
+#define RBSE2D_PAIRS_SAME_ATOMS 2
+
+// rbse2d_pair_atoms.flags: compute in double precision with a tolerance of 0.
+#define RBSE2D_PAIRS_DOUBLE 4
+
+// rbse2d_pair_atoms.flags: add to the per-atom outputs. Totals are always overwritten.
+#define RBSE2D_PAIRS_ACCUMULATE 8
+
+// The kind of a rule: it excludes every pair between its groups.
+#define RBSE2D_EXCLUDE_ALL 0
+
+// The kind of a rule: it excludes those pairs whose atoms are in one molecule.
+#define RBSE2D_EXCLUDE_SAME_MOLECULE 1
+
+// The kind of a rule: it excludes those pairs whose atoms are in different molecules.
+#define RBSE2D_EXCLUDE_OTHER_MOLECULES 2
+
+// A pair engine, with its lists and threads. It sums the Ewald real-space term and Lennard-Jones,
+// is independent of any solver, and never communicates.
+typedef struct rbse2d_pairs rbse2d_pairs;
+
 // A solver, with its walls, threads and work space.
 typedef struct rbse2d_solver rbse2d_solver;
 
@@ -243,6 +269,130 @@ typedef struct rbse2d_report {
   double pair_tolerance;
 } rbse2d_report;
 
+// The term prefactor q q erfc(alpha r) / r.
+typedef struct rbse2d_coulomb {
+  // sizeof(rbse2d_coulomb).
+  size_t struct_size;
+  // The Coulomb constant in the host's units, over the permittivity.
+  double prefactor;
+  // The Ewald splitting parameter.
+  double alpha;
+  // Pairs at this distance and beyond are left out. With 0 there is no Coulomb term.
+  double cutoff;
+  // The error allowed in a pair's force and energy, as a share of the unscreened ones. It also
+  // chooses between single and double precision, for both terms.
+  double tolerance;
+  // A special pair of each kind has prefactor q q (factor - erf(alpha r)) / r, beyond the
+  // cutoff too.
+  double special_factors[3];
+  // Special pairs have that term up to this distance, and a partner that is not among the atoms
+  // is ignored. With 0 they have it at any distance, and a missing partner is an error.
+  double special_reach;
+} rbse2d_coulomb;
+
+// What depends on the types of two atoms. Each table is NULL, or has count rows of count values,
+// of which only those with row <= column are read.
+typedef struct rbse2d_pair_types {
+  // sizeof(rbse2d_pair_types).
+  size_t struct_size;
+  // Types run from 0 to count - 1.
+  size_t count;
+  // The depths in 4 epsilon ((sigma / r)^12 - (sigma / r)^6). A pair whose epsilon, sigma or
+  // cutoff is 0 has no such term.
+  const double *epsilons;
+  // The diameters in that term.
+  const double *sigmas;
+  // The distances at which it ends.
+  const double *cutoffs;
+  // Not 0 where two types have no term at all, not even as a special pair.
+  const uint8_t *excluded;
+  // What multiplies the Lennard-Jones term of a special pair of each kind.
+  double special_factors[3];
+  // If positive, CHARMM's switch takes the energy to 0 between here and the one cutoff.
+  double switch_start;
+  // RBSE2D_PAIRS_SHIFT, or 0.
+  uint64_t flags;
+} rbse2d_pair_types;
+
+// One configuration: the owned atoms, and after them any ghosts, in the same arrays. What is not
+// used may be NULL. No pointer is kept after the call.
+typedef struct rbse2d_pair_atoms {
+  // sizeof(rbse2d_pair_atoms).
+  size_t struct_size;
+  // The number of owned atoms.
+  size_t count;
+  // The number of ghosts: all copies of other ranks' atoms, and periodic images, within the
+  // longest cutoff of an owned atom.
+  size_t ghost_count;
+  // x y z of each atom and ghost. They need not be wrapped into the cell.
+  const double *positions;
+  // The charge of each atom and ghost. They may change on any step.
+  const double *charges;
+  // The type of each atom and ghost. They may change on any step.
+  const int32_t *types;
+  // The two lattice vectors, as ax ay bx by: the engine makes the periodic images, and there
+  // are no ghosts. With all 0 the ghosts are the only images.
+  double cell[4];
+  // How far lists reach beyond the cutoffs. The engine builds them again when an atom has moved
+  // half of it.
+  double skin;
+  // Any of RBSE2D_PAIRS_SAME_ATOMS, RBSE2D_PAIRS_DOUBLE and RBSE2D_PAIRS_ACCUMULATE.
+  uint64_t flags;
+  // For each ghost, not 0 if this rank sums its pairs with the owned atoms, and so gives it
+  // forces. Of the two places where a pair appears, exactly one must say so. With NULL both sum
+  // it, and only owned atoms get results.
+  const uint8_t *ghost_sides;
+  // The id of each atom and ghost, for the special lists. Images share an id. With NULL an id is
+  // an index.
+  const int32_t *ids;
+  // Three values for each owned atom: its partners of the first kind, of the first two, and of
+  // all three.
+  const int32_t *special_counts;
+  // A row of partners' ids for each owned atom. If one atom lists another, that one lists it, as
+  // the same kind. Only a partner's nearest image is special.
+  const int32_t *special_ids;
+  // The length of such a row.
+  size_t special_stride;
+  // The number of charges that sit beside their atoms, as in four-site water.
+  size_t site_count;
+  // Three indices o a b for each. The charge of o sits at o + site_weight ((a - o) + (b - o)),
+  // and the three share its force, energy and virial by the same weights.
+  const int32_t *sites;
+  // The weight of each of the two outer atoms.
+  double site_weight;
+  // The number of rules, which take every term from the pairs between two groups.
+  size_t rule_count;
+  // Three values for each: a mask of one atom's groups, a mask of the other's, and an
+  // RBSE2D_EXCLUDE constant.
+  const int32_t *rules;
+  // The bits of the groups of each atom and ghost, for the rules.
+  const int32_t *groups;
+  // The molecule of each atom and ghost, for the rules that ask.
+  const int32_t *molecules;
+} rbse2d_pair_atoms;
+
+// Where the pair engine puts its results. What is NULL is not computed, and forces alone are
+// fastest. Per-atom arrays cover the owned atoms, and with ghost_sides the ghosts too. Totals are
+// this rank's share. No array may overlap another or an input.
+typedef struct rbse2d_pair_outputs {
+  // sizeof(rbse2d_pair_outputs).
+  size_t struct_size;
+  // The force on each atom: 3 values each.
+  double *forces;
+  // The Coulomb potential at each atom's charge, times the prefactor.
+  double *potentials;
+  // Half the energy of each atom's pairs.
+  double *energies;
+  // Half the virial of each atom's pairs: 6 values each, as xx yy zz xy xz yz.
+  double *virials;
+  // The Coulomb energy: 1 value.
+  double *coulomb_energy;
+  // The Lennard-Jones energy: 1 value.
+  double *lennard_jones_energy;
+  // The virial of both terms: 6 values.
+  double *virial;
+} rbse2d_pair_outputs;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -331,6 +481,30 @@ int32_t rbse2d_get_report(const struct rbse2d_solver *solver, struct rbse2d_repo
 // One line for logs on how the solver works (projection, grid, precision, SIMD), or "" on failure.
 // It is never NULL, and valid until the next call on this solver. Its wording may change.
 const char *rbse2d_describe(struct rbse2d_solver *solver);
+
+// Makes a pair engine without any term, to be freed with rbse2d_pairs_free. Its threads are the
+// caller's and a pool of its own; 0 means 1. On failure *pairs is NULL.
+int32_t rbse2d_pairs_init(size_t threads, struct rbse2d_pairs **pairs);
+
+// Frees a pair engine and ends its threads. NULL is ignored.
+void rbse2d_pairs_free(struct rbse2d_pairs *pairs);
+
+// Sets the Coulomb term. It costs nothing if the term stays the same.
+int32_t rbse2d_pairs_set_coulomb(struct rbse2d_pairs *pairs, const struct rbse2d_coulomb *coulomb);
+
+// Sets the Lennard-Jones terms and the excluded types, which are copied. Lists are kept if they
+// stay the same.
+int32_t rbse2d_pairs_set_types(struct rbse2d_pairs *pairs, const struct rbse2d_pair_types *types);
+
+// Computes one step. It is not collective, so an error is this rank's alone. After an error the
+// outputs are untouched.
+int32_t rbse2d_pairs_compute(struct rbse2d_pairs *pairs,
+                             const struct rbse2d_pair_atoms *atoms,
+                             const struct rbse2d_pair_outputs *outputs);
+
+// Lends one line for a log, valid until the next call with this engine: the cutoffs, the precision
+// and the instructions. Its form may change.
+int32_t rbse2d_pairs_describe(struct rbse2d_pairs *pairs, const char **text);
 
 #ifdef __cplusplus
 }  // extern "C"
