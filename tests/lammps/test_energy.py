@@ -1,6 +1,7 @@
 """Conservation of energy: with every mode, and with batches under fix rbse2d/bath."""
 
 import numpy as np
+import pytest
 from host import assert_close
 from systems import SPCE, electrolyte, water
 
@@ -86,3 +87,25 @@ def test_the_bath_holds_shaken_water(serial):
         for bath in ("", "fix bath all rbse2d/bath 50")
     )
     assert abs(held) < drift / 5
+
+
+# 60 steps, cut up in different ways.
+CHUNKS = {
+    "single steps": "run 60 post no every 1 NULL",
+    "pre no": "run 60 pre no post no every 20 NULL",
+    "run 0": "run 0 post no\nrun 20 pre no post no\n" * 3,
+    # This far wall adds an energy of 200, which is no heat and must stay.
+    "a new wall": "run 30 post no\nfix lid all wall/harmonic zhi 1e5 1e-10 1 2e5\nrun 30 post no",
+}
+
+
+@pytest.mark.parametrize("name", CHUNKS)
+def test_the_bath_holds_a_run_in_chunks_as_it_holds_one_run(serial, name):
+    start = electrolyte(serial.directory, 200, 40) + START + "kspace_style rbse2d 1e-4 batch 1\n"
+    start += "kspace_modify gewald 0.3\nfix bath all rbse2d/bath $(10*dt)\n"
+    whole, cut = (
+        serial.run(f'{start}{runs}\nprint "removed $(f_bath)"').numbers("removed #")[0]
+        for runs in ("run 60", CHUNKS[name])
+    )
+    assert abs(whole) > 0.1
+    assert_close(cut, whole, 0.01)

@@ -1,1 +1,1 @@
-target_sources(rbse2d_styles PRIVATE batch_policy.cpp fix_rbse2d_bath.cpp)
+target_sources(rbse2d_styles PRIVATE batch_policy.cpp fix_rbse2d_bath.cpp thermostats.cpp)
