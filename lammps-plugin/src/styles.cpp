@@ -3,6 +3,7 @@
 #include "batches/fix_rbse2d_bath.h"
 #include "electrode/styles.h"
 #include "host/text.h"
+#include "walls/fix_history.h"
 
 #include "error.h"
 #include "library.h"
@@ -60,6 +61,7 @@ std::vector<Style<Fix, int, char **>> fix_styles() {
           {"electrode/conp/rbse2d", &checked<new_electrode_fix>},
           {"electrode/conq/rbse2d", &checked<new_electrode_fix>},
           {"electrode/thermo/rbse2d", &checked<new_electrode_fix>},
+          {FixWallHistory::STYLE, &create<Fix, FixWallHistory>},
           {"RBSE2D_LISTS", &checked<new_electrode_lists>}};
 }
 

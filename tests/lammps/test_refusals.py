@@ -89,6 +89,16 @@ CASES = {
         "v_s is not finite",
         "formula",
     ),
+    "variable of the energy": (
+        BASE + "variable s equal 1e-3*pe\nkspace_modify surface zlo 0 v_s",
+        "v_s uses an energy",
+        "fix ave/time",
+    ),
+    "replicated and stretched": (
+        BASE + "kspace_modify surface zlo 0 1\nrun 0\nreplicate 2 1 1\nchange_box all x scale 1.2",
+        "both replicated and stretched",
+        "'run 0' between",
+    ),
     "missing map": (WALL + "kspace_modify surface/map zlo absent.map", "absent.map", ""),
     "malformed map": (
         WALL + 'print """1 2\n3 x""" file bad.map\nkspace_modify surface/map zlo bad.map',

@@ -14,6 +14,17 @@ int32_t reduce(void *communicator, double *values, size_t count, int32_t operati
                        *static_cast<MPI_Comm *>(communicator)) != MPI_SUCCESS;
 }
 
+/// Runs under the library's frames, so it must not throw.
+int32_t exchange(void *communicator, const void *send, const int32_t *send_counts,
+                 const int32_t *send_offsets, void *receive, const int32_t *receive_counts,
+                 const int32_t *receive_offsets) {
+  // LAMMPS' stand-in for MPI in serial builds takes nothing as const.
+  return MPI_Alltoallv(const_cast<void *>(send), const_cast<int *>(send_counts),
+                       const_cast<int *>(send_offsets), MPI_BYTE, receive,
+                       const_cast<int *>(receive_counts), const_cast<int *>(receive_offsets),
+                       MPI_BYTE, *static_cast<MPI_Comm *>(communicator)) != MPI_SUCCESS;
+}
+
 std::string last_error() {
   return std::string("rbse2d: ") + rbse2d_last_error();
 }
@@ -29,6 +40,8 @@ Solver::Solver(LAMMPS_NS::LAMMPS *lmp, rbse2d_options options) : Pointers(lmp) {
   const int32_t status = rbse2d_init(&options, &created);
   handle_.reset(created);
   agree(status);
+  if (comm->nprocs > 1)
+    check(rbse2d_set_exchange(created, &exchange, &world, comm->me, comm->nprocs));
 }
 
 void Solver::prepare(const rbse2d_system &system) {
@@ -56,6 +69,12 @@ rbse2d_report Solver::report() const {
 std::string Solver::describe() {
   const char *line = rbse2d_describe(handle_.get());
   return line ? line : "";
+}
+
+std::string Solver::describe_map(const std::string &path) {
+  const char *line = "";
+  agree(rbse2d_describe_map_file(handle_.get(), path.c_str(), &line));
+  return line;
 }
 
 void Solver::set_max_noise(double noise) {

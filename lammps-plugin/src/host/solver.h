@@ -27,6 +27,7 @@ public:
   double energy(const rbse2d_system &system);
   rbse2d_report report() const;
   std::string describe();
+  std::string describe_map(const std::string &path);
   void set_max_noise(double noise);
 
   void set_wall(size_t index, const rbse2d_wall &wall);

@@ -26,7 +26,9 @@ constexpr int USUAL_ORDER = 5;
 } // namespace
 
 KSpaceRbse2d::KSpaceRbse2d(LAMMPS_NS::LAMMPS *lmp)
-    : KSpace(lmp), sites_(lmp), walls_(lmp), policy_(lmp), log_(lmp) {
+    : KSpace(lmp), sites_(lmp),
+      walls_(lmp, [this](const std::string &message) { log_.warn_once(message); }), policy_(lmp),
+      log_(lmp) {
   ewaldflag = 1;
   group_group_enable = 1;
   // LAMMPS' own neutrality check knows nothing of the walls. This value silences it.
@@ -51,65 +53,77 @@ int KSpaceRbse2d::modify_param(int count, char **words) {
   return arguments.used();
 }
 
-rbse2d_options KSpaceRbse2d::options_for(double cutoff) const {
+rbse2d_options KSpaceRbse2d::requested_options() const {
   rbse2d_options options;
   rbse2d_default_options(&options, sizeof options);
   options.accuracy = accuracy;
   options.prefactor = qqrd2e;
-  options.cutoff = cutoff;
-  options.alpha = gewaldflag ? g_ewald : 0;
   options.batch = settings_.batch;
   options.sampler = settings_.sampler;
   options.seed = settings_.seed;
   options.threads = settings_.threads > 0 ? settings_.threads : comm->nthreads;
   options.flags = RBSE2D_ALLOW_NET_CHARGE | RBSE2D_ALLOW_SHORT_CUTOFF | RBSE2D_ACCUMULATE;
-  // Commands such as write_data call init() and then compute nothing: give them the cheapest plan.
-  options.max_noise = update->whichflag == 0 ? 1e100 : tolerance_.max_noise(settings_.heating);
-  return options;
+  options.max_noise = tolerance_.max_noise(settings_.heating);
+  return split_request_.applied_to(options);
 }
 
+/// Commands such as write_data call this and then compute nothing. They may come while the box is
+/// not yet a slab or the walls make no sense, and they must not change the split of a paused run.
 void KSpaceRbse2d::init() {
-  solver_.reset();
-  group_solver_.reset();
-  // Commands that only initialise may come while the box is not yet a slab.
-  if (update->whichflag != 0) require_slab(lmp);
+  const bool running = update->whichflag != 0;
+  if (running) require_slab(lmp);
   const double cutoff = require_ewald_pair_style(lmp);
-  if (update->whichflag != 0) require_supported_fixes(lmp);
+  if (running) require_supported_fixes(lmp);
+  adopt_host_settings();
+  walls_.init();
+
+  const PairLink pair_style(lmp);
+  // A table from pair_write must be that of the script's cutoff.
+  const bool tabulating = running_command(lmp) == "pair_write";
+  const bool may_shorten = pair_style.may_shorten() && !settings_.keep_cutoff && !gewaldflag &&
+                           slabflag != NO_Z_FORCE && !tabulating;
+  const SplitRequest request{cutoff, gewaldflag ? g_ewald : 0, accuracy, pair_style.uses_engine(),
+                             may_shorten};
+  solver_revision_.reset();
+  if (running || tabulating || !solver_ || !(request == split_request_)) {
+    solver_.reset();
+    split_request_ = request;
+    if (running) walls_.take(settings_.surfaces);
+    // The default tolerates any noise, which gives the cheapest plan.
+    tolerance_ = running && settings_.batch != RBSE2D_BATCH_ALL ? policy_.preview() : Tolerance{};
+    make_solver(requested_options(), running);
+    log_.start(*solver_, two_charge_force, cutoff, running ? walls_.describe(*solver_) : "");
+    comment_on_script(pair_style.uses_engine());
+  }
+  g_ewald = options_.alpha;
+  pair_style.hand_over(options_.cutoff, solver_->report().pair_tolerance, options_.threads);
+}
+
+void KSpaceRbse2d::adopt_host_settings() {
   // The vacuum is truly infinite, which also cancels the 3D background term of group/group.
   slab_volfactor = HUGE_VAL;
   // LAMMPS would time the FFTs of any style with pppm in its name.
   fftbench = 0;
   tip4pflag = force->pair->tip4pflag;
   sites_.init(slabflag == NO_Z_FORCE);
-  walls_.init(settings_.surfaces);
-
   scale = 1;
   qqrd2e = force->qqrd2e;
   qsum_qsq();
   two_charge();
   accuracy = accuracy_absolute >= 0 ? accuracy_absolute : accuracy_relative * two_charge_force;
-  tolerance_ = settings_.batch == RBSE2D_BATCH_ALL ? Tolerance{} : policy_.preview();
-
-  const PairLink pair_style(lmp);
-  rbse2d_options options = options_for(cutoff);
-  make_solver(options);
-  g_ewald = options_.alpha;
-  pair_style.hand_over(options_.cutoff, 0, options_.threads);
-  log_.start(*solver_, options_, two_charge_force, cutoff);
-  comment_on_script(pair_style.uses_engine());
 }
 
-void KSpaceRbse2d::make_solver(const rbse2d_options &options) {
-  options_ = options;
-  amend(options_);
-  auto solver = std::make_unique<Solver>(lmp, options_);
-  walls_.install(*solver);
-  // There are no ghosts yet to place TIP4P sites by, and the atoms do as well for planning.
+void KSpaceRbse2d::make_solver(rbse2d_options options, bool for_steps) {
+  group_solver_.reset();
+  amend(options);
+  auto solver = std::make_unique<Solver>(lmp, options);
+  if (for_steps) walls_.install(*solver);
+  // There may be no ghosts yet to place TIP4P sites by, and the atoms do as well for planning.
   prepare(*solver, walls_.unflipped(sites_.atoms()));
-  // The pair style holds the split, so all other solvers of this run must take the same.
-  options_.alpha = solver->report().alpha;
-  options_.cutoff = solver->report().cutoff;
+  options_ = with_split(options, solver->report());
+  log_.follow(options_);
   solver_ = std::move(solver);
+  if (for_steps) solver_revision_ = settings_.revision;
 }
 
 void KSpaceRbse2d::comment_on_script(bool own_pair_sum) {
@@ -127,6 +141,7 @@ void KSpaceRbse2d::comment_on_script(bool own_pair_sum) {
 /// LAMMPS calls this after a change of the box. The library sees the new cell by itself.
 void KSpaceRbse2d::setup() {
   require_slab(lmp);
+  walls_.follow_box();
 }
 
 void KSpaceRbse2d::review_batch() {
@@ -144,7 +159,13 @@ Solver &KSpaceRbse2d::solver() {
 
 rbse2d_system KSpaceRbse2d::current_system() {
   require_slab(lmp);
-  walls_.follow(solver());
+  // `run pre no` calls no init() after a kspace_modify, and the pair style keeps its split.
+  if (solver_revision_ != settings_.revision) {
+    const rbse2d_report split = solver().report();
+    walls_.take(settings_.surfaces);
+    make_solver(with_split(requested_options(), split), true);
+  }
+  walls_.follow(*solver_);
   return walls_.unflipped(sites_.atoms());
 }
 

@@ -6,6 +6,7 @@
 #include "host/solver.h"
 #include "kspace/run_log.h"
 #include "kspace/settings.h"
+#include "kspace/split.h"
 #include "walls/walls.h"
 
 #include "kspace.h"
@@ -40,14 +41,18 @@ protected:
   rbse2d_system current_system();
 
 private:
-  rbse2d_options options_for(double cutoff) const;
-  void make_solver(const rbse2d_options &options);
+  void adopt_host_settings();
+  rbse2d_options requested_options() const;
+  /// A solver that is not `for_steps` only chooses the split.
+  void make_solver(rbse2d_options options, bool for_steps);
   void comment_on_script(bool own_pair_sum);
   /// A solver with the run's splitting that sums every mode and has no walls yet.
   std::unique_ptr<Solver> exact_solver() const;
   void review_batch();
 
   Settings settings_;
+  SplitRequest split_request_{};
+  /// Those of `solver_`, with the split that it has chosen.
   rbse2d_options options_{};
   Sites sites_;
   Walls walls_;
@@ -56,6 +61,8 @@ private:
   RunLog log_;
   /// Made anew for each run.
   std::unique_ptr<Solver> solver_;
+  /// The revision of the settings with which `solver_` is ready for steps.
+  std::optional<int> solver_revision_;
   /// Made when `compute group/group` first needs it.
   std::unique_ptr<Solver> group_solver_;
 };

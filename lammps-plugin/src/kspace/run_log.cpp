@@ -16,9 +16,8 @@ bool RunLog::first_time(Topic topic) {
   return comm->me == 0 && told_.count(topic) == 0 && told_.insert(topic).second;
 }
 
-void RunLog::start(Solver &solver, const rbse2d_options &options, double unit_force,
-                   double script_cutoff) {
-  options_ = options;
+void RunLog::start(Solver &solver, double unit_force, double script_cutoff,
+                   const std::string &walls) {
   shown_batch_ = -1;
   // These depend on the run's fixes and settings; the other topics come up once for good.
   for (const Topic topic : {Topic::Accuracy, Topic::Heating, Topic::Objection}) told_.erase(topic);
@@ -36,10 +35,10 @@ void RunLog::start(Solver &solver, const rbse2d_options &options, double unit_fo
                         static_cast<long long>(report.modes), report.mode_cutoff) +
                    text("  z nodes = %lld, exponentials = %lld, threads = %d\n",
                         static_cast<long long>(report.nodes),
-                        static_cast<long long>(report.exponentials), options.threads) +
+                        static_cast<long long>(report.exponentials), options_.threads) +
                    text("  estimated absolute RMS force accuracy = %.8g\n", report.error) +
                    text("  estimated relative force accuracy = %.8g\n", report.error / unit_force) +
-                   "  using " + solver.describe() + "\n");
+                   "  using " + solver.describe() + "\n" + walls);
 }
 
 void RunLog::note_unused_keywords() {
@@ -98,7 +97,7 @@ void RunLog::print_batch(const rbse2d_report &report, const Tolerance &tolerance
     line += "batch auto, and " + tolerance.objection;
   else
     line += text("batch auto, and that is the cheapest way to heat by under %g per step",
-                 heating_limit);
+                 tolerance.allowance * heating_limit);
 
   if (report.batch > 0) {
     line += text("\n  RMS force noise = %.4g", report.noise);
@@ -118,12 +117,12 @@ void RunLog::check_explicit_batch(const rbse2d_report &report, const Tolerance &
                                  options_.batch, tolerance.objection.c_str()));
   }
   const double heating = tolerance.heating(report.noise);
-  if (heating > heating_limit && first_time(Topic::Heating))
+  if (heating > tolerance.allowance * heating_limit && first_time(Topic::Heating))
     error->warning(FLERR,
                    text("rbse2d: 'batch %d' heats by %.3g of the temperature per step, above "
-                        "'heating %g'; use 'batch auto', a larger batch or a shorter "
-                        "timestep",
-                        options_.batch, heating, heating_limit));
+                        "'heating %g'%s; use 'batch auto', a larger batch or a shorter timestep",
+                        options_.batch, heating, heating_limit,
+                        tolerance.allowance < 1 ? " scaled down for so slow a thermostat" : ""));
 }
 
 } // namespace rbse2d_lammps

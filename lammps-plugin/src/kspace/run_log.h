@@ -14,9 +14,10 @@ class RunLog : protected LAMMPS_NS::Pointers {
 public:
   explicit RunLog(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
 
-  /// Prints a new solver's parameters. `unit_force` is what relative accuracies refer to.
-  void start(Solver &solver, const rbse2d_options &options, double unit_force,
-             double script_cutoff);
+  /// Takes the options of a new solver.
+  void follow(const rbse2d_options &options) { options_ = options; }
+  /// Prints a run's parameters. `unit_force` is what relative accuracies refer to.
+  void start(Solver &solver, double unit_force, double script_cutoff, const std::string &walls);
   void note_unused_keywords();
   void warn_once(const std::string &message);
   /// Warns if the pair style's erfc, with this error, spoils the accuracy.

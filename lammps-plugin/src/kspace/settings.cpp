@@ -93,9 +93,10 @@ void read_surface(Words &words, Settings &settings) {
   Surface surface = stored;
   surface.at_edge = words.accept("EDGE");
   surface.position = surface.at_edge ? 0 : words.number();
-  surface.neutral = words.accept("neutral");
-  surface.variable = surface.neutral ? "" : words.variable();
-  surface.sigma = surface.neutral || !surface.variable.empty() ? 0 : words.number();
+  const bool neutral = words.accept("neutral");
+  surface.kind = neutral ? Surface::Kind::Neutral : Surface::Kind::Charged;
+  surface.variable = neutral ? "" : words.variable();
+  surface.value = neutral || !surface.variable.empty() ? 0 : words.number();
   ++surface.revision;
   stored = surface;
 }
@@ -143,6 +144,7 @@ void read_keyword(Words &words, Settings &settings) {
                  "surface/map");
     words.refuse("unknown keyword '" + words.word() + "'");
   }
+  ++settings.revision;
 }
 
 } // namespace rbse2d_lammps

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,29 +24,40 @@ struct Wave {
 
 /// All that the `surface` keywords say about one face.
 struct Surface {
+  enum class Kind { Charged, Neutral };
+
   /// How many times `surface` has set this wall; 0 where there is none.
   int revision = 0;
   bool at_edge = false;
   double position = 0;
-  bool neutral = false;
+  Kind kind = Kind::Charged;
+  /// The charge per area, as a number or as the name of a variable.
+  double value = 0;
   std::string variable;
-  double sigma = 0;
   std::vector<Wave> waves;
   std::vector<std::string> map_files;
 
+  bool exists() const { return revision > 0; }
   bool patterned() const { return !waves.empty() || !map_files.empty(); }
+  /// Whether the user has fixed a uniform density that is not 0.
+  bool has_density() const { return kind == Kind::Charged && (value != 0 || !variable.empty()); }
 };
+
+using Surfaces = std::array<Surface, 2>;
 
 struct Settings {
   int32_t batch = RBSE2D_BATCH_AUTO;
   int32_t sampler = RBSE2D_SAMPLER_STRATIFIED;
   uint64_t seed = 1;
+  /// A thermostat that relaxes in 1000 steps then runs 1% too hot at most.
   double heating = 1e-5;
   /// 0 stands for LAMMPS' own thread count.
   int32_t threads = 0;
   /// Whether our pair styles must keep the script's Coulomb cutoff.
   bool keep_cutoff = false;
-  std::array<Surface, 2> surfaces;
+  Surfaces surfaces;
+  /// How many keywords have been read.
+  int revision = 0;
 };
 
 /// The words of a command, read from left to right. A missing or bad one is a LAMMPS error.

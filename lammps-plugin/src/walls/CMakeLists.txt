@@ -1,1 +1,1 @@
-target_sources(rbse2d_styles PRIVATE walls.cpp)
+target_sources(rbse2d_styles PRIVATE fix_history.cpp history.cpp variables.cpp walls.cpp)

@@ -1,48 +1,41 @@
-// The charged walls, followed through changes of the box and from run to run.
+// The walls that the `surface` keywords describe, as the library's solvers need them on each step.
 #pragma once
 
 #include "host/solver.h"
-#include "kspace/settings.h"
+#include "walls/history.h"
 
 namespace rbse2d_lammps {
 
-/// A wall's densities hold at the area that the box has when the wall first takes part in a run.
-/// From then on its total charge is conserved, also in later runs, which get new solvers.
 class Walls : protected LAMMPS_NS::Pointers {
 public:
-  explicit Walls(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
+  Walls(LAMMPS_NS::LAMMPS *lmp, Warn warn) : Pointers(lmp), warn_(std::move(warn)) {}
 
-  /// Takes over the settings for the coming run, and refuses those that cannot work.
-  void init(const std::array<Surface, 2> &surfaces);
+  /// Catches up with the script's commands. Every init() must call it.
+  void init();
+  /// Takes over the keywords for the coming run, and refuses those that cannot work.
+  void take(const Surfaces &surfaces);
   /// Gives a new solver the walls as they were last seen, with their patterns.
   void install(Solver &solver) const;
+  /// Must see the box after each change within a run.
+  void follow_box() { history_->follow_step(lmp); }
   /// Brings a solver's walls up to this step.
   void follow(Solver &solver);
   /// Undoes the box's flips in a system's cell, which would make a pattern jump.
   rbse2d_system unflipped(rbse2d_system system) const;
+  /// Lines for the log.
+  std::string describe(Solver &solver) const;
 
 private:
-  struct Wall {
-    Surface surface;
-    /// 0 until the first step.
-    double reference_area = 0;
-  };
-  /// The box of the latest step.
-  struct Box {
-    double length_x = 0, length_y = 0, tilt = 0, atoms = 0;
-  };
-
-  Box current_box() const;
-  int find_variable(const std::string &name) const;
   void validate(const Surface &surface, size_t face) const;
-  void follow_replicate();
-  void read_variables();
+  double height(size_t face) const;
+  rbse2d_wall wall(size_t face) const;
   void place(Solver &solver) const;
 
-  std::array<Wall, 2> walls_;
-  Box box_;
-  /// The net number of box lengths by which flips have lowered the xy tilt.
-  double flips_ = 0;
+  Warn warn_;
+  Surfaces surfaces_;
+  /// The latest value of each wall's variable.
+  std::array<std::optional<double>, 2> evaluated_;
+  std::shared_ptr<WallHistory> history_ = std::make_shared<WallHistory>();
 };
 
 } // namespace rbse2d_lammps
