@@ -51,7 +51,6 @@ pub struct Solver {
     settings: Settings,
     ranks: Ranks,
     terms: Terms,
-    #[allow(dead_code)]
     electrodes: electrodes::Kept,
     /// Nothing until the first set-up.
     state: Option<State>,
@@ -186,7 +185,6 @@ impl Solver {
     }
 
     /// Prepares for assumed charges, and holds that plan until the next [`Self::prepare`].
-    #[allow(dead_code)]
     fn prepare_held(&mut self, assumed: &System) -> Result<(), Error> {
         let _awake = self.settings.machine.workers.begin_step(false);
         let batch = std::mem::replace(&mut self.settings.options.batch, Batch::All);

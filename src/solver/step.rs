@@ -25,7 +25,6 @@ pub(super) enum Renewal {
     /// When the charges have outgrown the plan.
     AsNeeded,
     /// Not while there is a plan. It needs one that is held.
-    #[allow(dead_code)]
     Never,
 }
 

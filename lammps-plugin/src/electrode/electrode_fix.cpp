@@ -2,6 +2,7 @@
 
 #include "electrode/interface.h"
 #include "electrode/styles.h"
+#include "host/in_use.h"
 #include "host/text.h"
 
 #include "atom.h"
@@ -84,8 +85,8 @@ LAMMPS_NS::Fix *new_electrode_fix(LAMMPS_NS::LAMMPS *lmp, int count, char **word
 }
 
 LAMMPS_NS::Fix *find_electrode_fix(LAMMPS_NS::LAMMPS *lmp) {
-  for (int index = 0; index < lmp->modify->nfix; ++index)
-    if (in_family(lmp->modify->fix[index]->style, {"electrode"})) return lmp->modify->fix[index];
+  for (LAMMPS_NS::Fix *fix : fixes(lmp))
+    if (in_family(fix->style, {"electrode"})) return fix;
   return nullptr;
 }
 

@@ -1,71 +1,61 @@
 #include "electrode/short_lists.h"
 
 #include "electrode/interface.h"
-#include "electrode/styles.h"
 
-#include "force.h"
-#include "modify.h"
+#include "atom.h"
+#include "neigh_list.h"
 #include "neighbor.h"
-#include "pair.h"
 
+#include <algorithm>
 #include <cmath>
-#include <utility>
-
-#if RBSE2D_ELECTRODE_KNOWN
-namespace LAMMPS_NS {
-/// Binary packages omit this class's header. The one function that we call is not virtual.
-class NeighRequest {
-public:
-  void set_cutoff(double);
-};
-} // namespace LAMMPS_NS
-#endif
 
 namespace rbse2d_lammps {
 
+#if RBSE2D_ELECTRODE_KNOWN
 namespace {
 
-const std::string ID = "rbse2d_lists";
+using LAMMPS_NS::NeighList;
 
-class FixShortLists : public LAMMPS_NS::Fix {
-public:
-  FixShortLists(LAMMPS_NS::LAMMPS *lmp, int count, char **words) : Fix(lmp, count, words) {}
-  int setmask() override { return 0; }
-  void init() override;
+bool stands_alone(const LAMMPS_NS::Neighbor &neighbor, const NeighList *list) {
+  const auto derives = [&](const NeighList *other) {
+    return other->listcopy == list || other->listskip == list || other->listfull == list;
+  };
+  return !list->occasional && (!list->copy || list->trim) && !list->kokkos &&
+         std::none_of(neighbor.lists, neighbor.lists + neighbor.nlist, derives);
+}
 
-  /// The order for the next init(). It lapses then, so another kspace style gets full lists.
-  Fix *target = nullptr;
-  double reach = 0;
-};
-
-void FixShortLists::init() {
-  Fix *fix = std::exchange(target, nullptr);
-  if (!fix || reach >= force->pair->cutforce) return;
-#if RBSE2D_ELECTRODE_KNOWN
-  // One list has the number 0. With `etypes on` there are two, numbered 1 and 2.
-  for (int number = 0; number <= 2; ++number)
-    if (auto *request = neighbor->find_request(fix, number)) request->set_cutoff(reach);
-#endif
+/// `limits` has the squared distance for a pair with none, one and two atoms in the group.
+void shorten(NeighList &list, const LAMMPS_NS::Atom &atom, int group_bit, const double *limits) {
+  const auto marked = [&](int i) { return (atom.mask[i] & group_bit) != 0 ? 1 : 0; };
+  for (int place = 0; place < list.inum; ++place) {
+    const int i = list.ilist[place];
+    const double *ours = atom.x[i], *our_limits = limits + marked(i);
+    int *neighbours = list.firstneigh[i], kept = 0;
+    for (int entry = 0; entry < list.numneigh[i]; ++entry) {
+      const int j = neighbours[entry] & NEIGHMASK;
+      const double *theirs = atom.x[j];
+      const double x = ours[0] - theirs[0], y = ours[1] - theirs[1], z = ours[2] - theirs[2];
+      neighbours[kept] = neighbours[entry];
+      kept += x * x + y * y + z * z < our_limits[marked(j)];
+    }
+    list.numneigh[i] = kept;
+  }
 }
 
 } // namespace
 
-LAMMPS_NS::Fix *new_electrode_lists(LAMMPS_NS::LAMMPS *lmp, int count, char **words) {
-  return new FixShortLists(lmp, count, words);
-}
-
-void shorten_lists(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Fix &fix, double reach) {
-  // `neighbor multi` does not honour a list's own cutoff.
-  if (!std::isfinite(reach) || lmp->neighbor->style > LAMMPS_NS::Neighbor::BIN) return;
-  LAMMPS_NS::Modify &modify = *lmp->modify;
-  if (modify.find_fix(ID) < modify.find_fix(fix.id)) {
-    if (modify.find_fix(ID) >= 0) modify.delete_fix(ID);
-    modify.add_fix(ID + " all RBSE2D_LISTS");
+void shorten_lists(LAMMPS_NS::LAMMPS *lmp, const LAMMPS_NS::Fix &fix, Reaches reaches) {
+  const LAMMPS_NS::Neighbor &neighbor = *lmp->neighbor;
+  const double limits[] = {0, std::pow(reaches.mixed + neighbor.skin, 2),
+                           std::pow(reaches.among_electrodes + neighbor.skin, 2)};
+  for (int index = 0; index < neighbor.nlist; ++index) {
+    NeighList *list = neighbor.lists[index];
+    if (list->requestor == &fix && stands_alone(neighbor, list))
+      shorten(*list, *lmp->atom, fix.groupbit, limits);
   }
-  auto *lists = dynamic_cast<FixShortLists *>(modify.fix[modify.find_fix(ID)]);
-  if (!lists) return;
-  lists->target = &fix;
-  lists->reach = reach;
 }
+#else
+void shorten_lists(LAMMPS_NS::LAMMPS *, const LAMMPS_NS::Fix &, Reaches) {}
+#endif
 
 } // namespace rbse2d_lammps

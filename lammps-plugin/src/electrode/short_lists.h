@@ -1,15 +1,23 @@
 // Shortens the neighbour lists of `fix electrode`.
 //
-// The fix asks for lists as long as the pair style's, whose Lennard-Jones cutoff may be twice the
-// Coulomb one. A request can be changed only after that fix's init() and before the neighbour
-// lists', and nothing of a kspace style runs there. So an internal fix stands behind it.
+// The fix walks its lists twice on every step. They are as long as the pair style's, whose
+// Lennard-Jones cutoff may be twice the Coulomb one, and LAMMPS ignores a request for shorter ones.
 #pragma once
 
 #include "fix.h"
 
 namespace rbse2d_lammps {
 
-/// Makes the lists of `fix` end at `reach` plus the skin in the coming run. Call it in init().
-void shorten_lists(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Fix &fix, double reach);
+/// The distances at which the fix's terms end.
+struct Reaches {
+  /// Between an electrode atom and any other.
+  double mixed;
+  /// Between two electrode atoms.
+  double among_electrodes;
+};
+
+/// Drops the pairs that the fix cannot need before the next build from its lists, which must have
+/// just been built. A list that shares its pairs with another is left alone.
+void shorten_lists(LAMMPS_NS::LAMMPS *lmp, const LAMMPS_NS::Fix &fix, Reaches reaches);
 
 } // namespace rbse2d_lammps
