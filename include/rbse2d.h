@@ -114,6 +114,12 @@
 // The kind of a rule: it excludes those pairs whose atoms are in different molecules.
 #define RBSE2D_EXCLUDE_OTHER_MOLECULES 2
 
+// The source of a potential: the unmarked charges and the walls.
+#define RBSE2D_FROM_OTHERS 0
+
+// The source of a potential: the marked charges.
+#define RBSE2D_FROM_ELECTRODES 1
+
 // A pair engine, with its lists and threads. It sums the Ewald real-space term and Lennard-Jones,
 // is independent of any solver, and never communicates.
 typedef struct rbse2d_pairs rbse2d_pairs;
@@ -393,6 +399,17 @@ typedef struct rbse2d_pair_outputs {
   double *virial;
 } rbse2d_pair_outputs;
 
+// The atoms of a system whose charges the host solves for, or mere points that want a potential.
+typedef struct rbse2d_electrodes {
+  // sizeof(rbse2d_electrodes).
+  size_t struct_size;
+  // For each atom of the system, 1 if it belongs to an electrode and 0 if not.
+  const uint8_t *marks;
+  // The plan keeps the accuracy for marked charges of this size, however small they are now.
+  // It must be positive, and the same on every rank.
+  double least_charge;
+} rbse2d_electrodes;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -505,6 +522,33 @@ int32_t rbse2d_pairs_compute(struct rbse2d_pairs *pairs,
 // Lends one line for a log, valid until the next call with this engine: the cutoffs, the precision
 // and the instructions. Its form may change.
 int32_t rbse2d_pairs_describe(struct rbse2d_pairs *pairs, const char **text);
+
+// Takes the place of rbse2d_prepare for a system with electrodes. Collective.
+// Until the next rbse2d_prepare, every call sums every mode, whatever the batch option says, and
+// under one plan. That plan is replaced only if the charges outgrow it or the cell is strained.
+int32_t rbse2d_prepare_electrodes(struct rbse2d_solver *solver,
+                                  const struct rbse2d_system *system,
+                                  const struct rbse2d_electrodes *electrodes);
+
+// The potential of one source at the marked atoms, as rbse2d_outputs.potentials has it.
+// Collective. `potentials` has an entry for each atom of the system; only the marked are written.
+// A rbse2d_compute that follows RBSE2D_FROM_OTHERS with no change but the marked charges reuses
+// its work.
+int32_t rbse2d_electrode_potentials(struct rbse2d_solver *solver,
+                                    const struct rbse2d_system *system,
+                                    const struct rbse2d_electrodes *electrodes,
+                                    int32_t source,
+                                    double *potentials);
+
+// Rows of the matrix that turns the charges of `points` into their RBSE2D_FROM_ELECTRODES
+// potentials, exact to 1e-13. It is not collective: `points` holds all ranks' electrode atoms,
+// without need of charges, and each rank may ask for any rows. They count from 0, and overwrite
+// `row_count` times points->count values, row after row.
+int32_t rbse2d_electrode_matrix(struct rbse2d_solver *solver,
+                                const struct rbse2d_system *points,
+                                size_t first_row,
+                                size_t row_count,
+                                double *rows);
 
 #ifdef __cplusplus
 }  // extern "C"
