@@ -3,6 +3,7 @@
 mod support;
 
 mod accuracy;
+mod edges;
 mod known_answers;
 mod outputs;
 mod properties;
@@ -11,4 +12,5 @@ mod reference_sum;
 mod refusals;
 mod sampling;
 mod steps;
+mod uneven;
 mod walls;

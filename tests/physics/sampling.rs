@@ -1,10 +1,11 @@
 //! Random batches: no bias, little noise, and an honest report of that noise.
 
 use crate::support::case::{Case, Results};
-use crate::support::compare::{assert_agree, rms_difference};
+use crate::support::compare::{assert_agree, assert_close, rms_difference};
 use crate::support::solve::{Setup, forces, step};
 use crate::support::systems::{electrolyte, medley, random, rock_salt_100};
 use rand::RngExt;
+use rbse2d::ewald2d::Part;
 use rbse2d::internals::batch_of;
 use rbse2d::{Batch, Sampler, Solver};
 use std::collections::HashSet;
@@ -250,17 +251,31 @@ fn every_output_is_unbiased_where_modes_are_drawn_in_runs() {
     }
 }
 
+/// The largest batch still goes through the sampler, and leaves out only modes that weigh nothing.
 #[test]
 fn a_batch_that_covers_every_mode_is_exact() {
     let case = medley(2);
+    let exact: Results = case.ewald().with_alpha(0.9).sum(Part::LongRange).into();
     let mut whole = every_mode(0.9).solver(&case);
-    let exact = step(&mut whole, &case.system());
-    for size in [whole.report().modes, 100_000] {
+    whole.prepare(&case.system()).unwrap();
+    let modes = whole.report().modes;
+    for (size, batch) in [(modes - 1, modes - 1), (modes, 0), (100_000, 0)] {
         let mut solver = sampled(0.9, Sampler::Stratified, size).solver(&case);
-        let [first, later] = [0, 77].map(|at| step(&mut solver, &case.system().at_step(at)));
-        assert_eq!(first, later);
-        assert_agree("a full batch", &first, &exact, ACCURACY);
-        assert_eq!((solver.report().noise, solver.report().batch), (0.0, 0));
+        for at in [0, 77] {
+            let results = step(&mut solver, &case.system().at_step(at));
+            assert_close(
+                "a full batch",
+                rms_difference(&results.forces, &exact.forces),
+                0.0,
+                ACCURACY,
+            );
+            assert_agree("a full batch", &results, &exact, 3.0 * ACCURACY);
+        }
+        assert_eq!(
+            (solver.report().batch, batch_of(&solver).len()),
+            (batch, batch)
+        );
+        assert!(solver.report().noise <= ACCURACY);
     }
 }
 

@@ -2,5 +2,6 @@
 
 pub mod case;
 pub mod compare;
+pub mod ranks;
 pub mod solve;
 pub mod systems;
