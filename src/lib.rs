@@ -48,4 +48,4 @@ pub use solver::Solver;
 #[cfg(feature = "testing")]
 #[doc(hidden)]
 pub use testing::{ewald2d, internals};
-pub use walls::{Map, Wall, Wave};
+pub use walls::{Beyond, Map, Side, Wall, Wave};

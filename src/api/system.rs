@@ -17,6 +17,10 @@ pub struct System<'a> {
     pub charges: &'a [f64],
     /// The step number. With the seed it fixes the random batch, so it must advance.
     pub step: u64,
+    /// See [`Self::with_ghosts`].
+    pub(crate) ghost_positions: &'a [[f64; 3]],
+    pub(crate) ghost_charges: &'a [f64],
+    pub(crate) ghost_reach: f64,
 }
 
 impl<'a> System<'a> {
@@ -27,6 +31,9 @@ impl<'a> System<'a> {
             positions,
             charges,
             step: 0,
+            ghost_positions: &[],
+            ghost_charges: &[],
+            ghost_reach: 0.0,
         }
     }
 
@@ -34,6 +41,21 @@ impl<'a> System<'a> {
     #[must_use]
     pub fn at_step(self, step: u64) -> Self {
         Self { step, ..self }
+    }
+
+    /// Adds ghosts: copies of all other charges, and of all periodic images, that are within `reach`
+    /// of this rank's atoms. The reach is the same on every rank.
+    ///
+    /// Only reflecting walls read them, and they get no force. Where the reach is under the cutoff,
+    /// the solver sends every charge near such a wall to every rank instead, which is slow on many.
+    #[must_use]
+    pub fn with_ghosts(self, positions: &'a [[f64; 3]], charges: &'a [f64], reach: f64) -> Self {
+        Self {
+            ghost_positions: positions,
+            ghost_charges: charges,
+            ghost_reach: reach,
+            ..self
+        }
     }
 
     /// Checks the cell and the lengths of the arrays.
@@ -55,6 +77,17 @@ impl<'a> System<'a> {
                 "there are {atoms} positions but {length} {name}; give one for each atom"
             );
         }
+        require!(
+            self.ghost_positions.len() == self.ghost_charges.len(),
+            "there are {} ghost positions but {} ghost charges; give one for each ghost",
+            self.ghost_positions.len(),
+            self.ghost_charges.len()
+        );
+        require!(
+            self.ghost_reach >= 0.0,
+            "the ghosts' reach is {}; give the distance up to which they are complete, or 0",
+            self.ghost_reach
+        );
         if atoms > MAX_ATOMS {
             return Err(Error::Limit(format!(
                 "{atoms} atoms on one rank are over the limit of {MAX_ATOMS}; use more ranks"

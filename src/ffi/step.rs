@@ -24,6 +24,16 @@ pub struct rbse2d_system {
     pub origin: [f64; 2],
     /// The step number. With the seed it fixes the random batch, so it must advance.
     pub step: u64,
+    /// The number of ghosts: copies of all other charges, and of all periodic images, that are within
+    /// ghost_reach of this rank's atoms. Only reflecting walls read them, and they get no force.
+    pub ghost_count: usize,
+    /// x y z of each ghost: 3 ghost_count values.
+    pub ghost_positions: *const f64,
+    /// Their charges: ghost_count values.
+    pub ghost_charges: *const f64,
+    /// The same on every rank. Where it is under the cutoff, the library sends every charge near a
+    /// reflecting wall to every rank instead, which is slow on many.
+    pub ghost_reach: f64,
 }
 
 /// Where a step puts its results. What is NULL is not computed. No array may overlap another or
@@ -50,6 +60,7 @@ pub struct rbse2d_outputs {
 // SAFETY: it is `repr(C)` and holds its size, numbers and raw pointers, without padding.
 unsafe impl Growable for rbse2d_system {
     const NAME: &str = "rbse2d_system";
+    const EARLIER_SIZES: &[usize] = &[std::mem::offset_of!(Self, ghost_count)];
 }
 
 // SAFETY: it is `repr(C)` and holds its size and raw pointers.
@@ -79,6 +90,17 @@ pub(super) unsafe fn borrow_system<'a>(
             positions: arrays.input("positions", system.positions.cast(), count)?,
             charges: arrays.input("charges", system.charges, count)?,
             step: system.step,
+            ghost_positions: arrays.input(
+                "ghost_positions",
+                system.ghost_positions.cast(),
+                system.ghost_count,
+            )?,
+            ghost_charges: arrays.input(
+                "ghost_charges",
+                system.ghost_charges,
+                system.ghost_count,
+            )?,
+            ghost_reach: system.ghost_reach,
         })
     }
 }

@@ -3,9 +3,20 @@
 use super::buffers::{Arrays, Growable, check_pointer, read_struct};
 use super::guard::c_string;
 use super::handle::{rbse2d_solver, with_state};
-use crate::api::error::Result;
-use crate::{Map, Wall, Wave};
+use crate::api::error::{Error, Result, require};
+use crate::{Beyond, Map, Side, Wall, Wave};
 use std::ffi::{CStr, c_char};
+
+/// rbse2d_wall.kind: the medium goes on beyond the wall.
+pub const RBSE2D_WALL_PLAIN: i32 = 0;
+/// rbse2d_wall.kind: a dielectric fills the far side.
+pub const RBSE2D_WALL_DIELECTRIC: i32 = 1;
+/// rbse2d_wall.kind: a metal fills the far side. It takes what charge it needs, and no pattern.
+pub const RBSE2D_WALL_METAL: i32 = 2;
+/// rbse2d_wall.side: the far side is towards lower z.
+pub const RBSE2D_BELOW: i32 = -1;
+/// rbse2d_wall.side: the far side is towards higher z.
+pub const RBSE2D_ABOVE: i32 = 1;
 
 /// A charged plane parallel to the cell. Its total charge is conserved when the cell changes.
 #[repr(C)]
@@ -22,11 +33,47 @@ pub struct rbse2d_wall {
     pub reference_area: f64,
     /// If not 0, sigma is ignored. Such walls share equally the charge that cancels all the rest.
     pub neutral: i64,
+    /// An RBSE2D_WALL constant. A dielectric or a metal reflects: then every charge and every other
+    /// wall must be on its near side, and all charge must add up to zero. One on each side at most.
+    pub kind: i64,
+    /// RBSE2D_BELOW or RBSE2D_ABOVE: where the dielectric or the metal is.
+    pub side: i64,
+    /// The permittivity of the dielectric, over that of the atoms' medium.
+    pub permittivity: f64,
+    /// The potential of the metal, in the units of rbse2d_outputs.potentials.
+    pub potential: f64,
 }
 
 // SAFETY: it is `repr(C)` and holds its size and numbers, without padding.
 unsafe impl Growable for rbse2d_wall {
     const NAME: &str = "rbse2d_wall";
+    const EARLIER_SIZES: &[usize] = &[std::mem::offset_of!(Self, kind)];
+}
+
+impl rbse2d_wall {
+    fn beyond(&self) -> Result<Beyond> {
+        let unknown = |name: &str, value: i64, cure: &str| {
+            Error::InvalidInput(format!("the wall's {name} is {value}; give {cure}"))
+        };
+        let side = match self.side.try_into() {
+            Ok(RBSE2D_BELOW) => Ok(Side::Below),
+            Ok(RBSE2D_ABOVE) => Ok(Side::Above),
+            _ => Err(()),
+        };
+        let side = || side.map_err(|()| unknown("side", self.side, "RBSE2D_BELOW or RBSE2D_ABOVE"));
+        require!(
+            (self.permittivity == 0.0 || self.kind == RBSE2D_WALL_DIELECTRIC.into())
+                && (self.potential == 0.0 || self.kind == RBSE2D_WALL_METAL.into()),
+            "the wall has a permittivity or a potential that its kind does not use; set the kind to \
+             RBSE2D_WALL_DIELECTRIC or RBSE2D_WALL_METAL, and leave the other value 0"
+        );
+        match self.kind.try_into() {
+            Ok(RBSE2D_WALL_PLAIN) => Ok(Beyond::Same),
+            Ok(RBSE2D_WALL_DIELECTRIC) => Ok(Beyond::Dielectric(side()?, self.permittivity)),
+            Ok(RBSE2D_WALL_METAL) => Ok(Beyond::Metal(side()?, self.potential)),
+            _ => Err(unknown("kind", self.kind, "an RBSE2D_WALL constant")),
+        }
+    }
 }
 
 /// Appends a wall if index is the number of walls so far. With a smaller index it moves and
@@ -47,6 +94,7 @@ pub unsafe extern "C" fn rbse2d_set_wall(
                 sigma: wall.sigma,
                 neutral: wall.neutral != 0,
                 reference_area: (wall.reference_area != 0.0).then_some(wall.reference_area),
+                beyond: wall.beyond()?,
             };
             state.solver.set_wall(index, wall)
         })
@@ -139,6 +187,24 @@ unsafe fn read_map(path: *const c_char) -> Result<Map> {
     #[cfg(not(unix))]
     let path = path.to_string_lossy().into_owned();
     Map::read(path)
+}
+
+/// A wall's whole charge at the latest step: what a metal or a neutral wall has taken, or the free
+/// charge of any other with the mean of its pattern.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rbse2d_get_wall_charge(
+    solver: *const rbse2d_solver,
+    index: usize,
+    charge: *mut f64,
+) -> i32 {
+    // SAFETY: the caller vouches for the solver and the number.
+    unsafe {
+        with_state(solver, |state| {
+            check_pointer("the address of the charge", charge)?;
+            charge.write(state.solver.wall_charge(index)?);
+            Ok(())
+        })
+    }
 }
 
 /// Removes every wall, with its pattern.

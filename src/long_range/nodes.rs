@@ -1,4 +1,4 @@
-//! Stage 3: the interpolation nodes in z.
+//! The interpolation nodes in z.
 //!
 //! Nodes lie on a fixed lattice, but only those near charges exist, so vacuum is free. A cell is
 //! the stretch between two lattice points, and has the number of the first node that it feeds.
@@ -98,6 +98,18 @@ impl Nodes {
         self.segments.iter().flat_map(move |segment| {
             (0..segment.nodes + margins).map(|step| (segment.first_cell + step as i64) as f64)
         })
+    }
+
+    /// The height of the first point, times alpha.
+    pub fn lowest_point(&self) -> f64 {
+        let first_cell = self.segments.first().map_or(0, |first| first.first_cell);
+        first_cell as f64 * self.window.spacing - self.margin()
+    }
+
+    /// How far the points reach beyond the outermost cells, times alpha.
+    pub fn margin(&self) -> f64 {
+        let window = &self.window;
+        (0.5 * window.spline.order as f64 - 1.0 + window.radius() as f64) * window.spacing
     }
 
     /// For each node, the first of the consecutive points that the filter ties it to.

@@ -202,6 +202,10 @@ impl LongRange for OnParticles {
             step.survey.census.ranks == 1.0,
             "the recursion over particles needs all atoms on one rank; use the nodes"
         );
+        require!(
+            !step.survey.mirrors.any(),
+            "the recursion over particles knows no reflecting walls; use the nodes"
+        );
         self.sort(step)?;
         let mut ours = self.add_zero_mode(Lattice::new(&step.system.cell, step.alpha).area);
         ours += self.add_modes(step);

@@ -6,7 +6,9 @@
 use crate::api::error::Result;
 use crate::api::outputs::{AtomOutputs, Totals};
 use crate::long_range::nodes::{Locator, Nodes};
+use crate::long_range::recursion::image_line::ImageLine;
 use crate::long_range::recursion::line::Line;
+use crate::long_range::recursion::reflected_zero::ReflectedSheets;
 use crate::long_range::recursion::zero::Sheets;
 use crate::math::soe::Soe;
 use crate::runtime::memory;
@@ -35,6 +37,8 @@ pub(crate) struct ZeroMode {
     pub nodes: Nodes,
     line: Line,
     sheets: Sheets,
+    images: ImageLine,
+    reflected: ReflectedSheets,
     /// The sums of q t^a, as [block][cell][a].
     moments: Vec<f64>,
     /// The potential, and the field of the zz virial, as polynomials in t: [cell][a].
@@ -49,6 +53,8 @@ impl ZeroMode {
             nodes,
             line: Line::new(soe),
             sheets: Sheets::default(),
+            images: ImageLine::new(soe),
+            reflected: ReflectedSheets::default(),
             moments,
             potential,
             normal,
@@ -61,6 +67,10 @@ impl ZeroMode {
         self.line
             .lay(nodes.point_count(), nodes.window.spacing, nodes.points())?;
         self.sheets.fit(&self.line)?;
+        self.images.lay(step, nodes, &self.line)?;
+        if self.images.is_active() {
+            self.reflected.fit(&self.images)?;
+        }
         let spline = &nodes.window.spline;
         let (count, size) = (step.system.charges.len(), spline.order * nodes.count());
         let length = block_length(count, 4 * size);
@@ -101,6 +111,17 @@ impl ZeroMode {
                 .iter_mut()
                 .zip(&self.nodes.window.taps);
             targets.for_each(|(source, tap)| *source += tap * charge);
+        }
+        if self.images.is_active() {
+            let totals = self
+                .reflected
+                .solve(&self.images, area, &self.sheets.sources);
+            let fields = &self.reflected.fields;
+            tabulate(&self.nodes, |point| fields[point][0], &mut self.potential);
+            if atom_virials {
+                tabulate(&self.nodes, |point| fields[point][1], &mut self.normal);
+            }
+            return totals;
         }
         let totals = self.sheets.solve(&self.line, area);
         tabulate(

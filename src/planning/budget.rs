@@ -15,6 +15,9 @@ pub(crate) const CUTOFF_LIMIT: f64 = CUTOFF_SHARE * PROBE_TRIGGER;
 /// The pair engine's polynomial and its rounding.
 pub(crate) const PAIR_KERNEL_SHARE: f64 = 0.18;
 
+/// The polynomial of the near images, which is cheap to make finer.
+pub(crate) const IMAGE_KERNEL_SHARE: f64 = 0.02;
+
 /// The waves of wall patterns that are left out far from their wall.
 pub(crate) const WALL_SHARE: f64 = 0.05;
 
@@ -62,6 +65,7 @@ const _: () = {
         squares(&[
             CUTOFF_LIMIT,
             PAIR_KERNEL_SHARE,
+            IMAGE_KERNEL_SHARE,
             WALL_SHARE,
             LONG_RANGE_LIMIT
         ]) <= 1.0

@@ -1,6 +1,6 @@
 //! What a step asks of the long-range sum, in the units of planning, and the errors to expect.
 
-use super::budget::PAIR_KERNEL_SHARE;
+use super::budget::{IMAGE_KERNEL_SHARE, PAIR_KERNEL_SHARE};
 use super::cost::Load;
 use super::errors::Exposure;
 use super::plan::Request;
@@ -53,6 +53,11 @@ pub(crate) fn force_scale(step: &Step) -> f64 {
 /// The error that the pair engine may make in a pair's force, as a share of the unscreened one.
 pub(crate) fn pair_tolerance(step: &Step) -> f64 {
     PAIR_KERNEL_SHARE * accuracy(step) / (NEIGHBOUR_FORCE * force_scale(step))
+}
+
+/// The same for the near images.
+pub(crate) fn image_tolerance(step: &Step) -> f64 {
+    pair_tolerance(step) * IMAGE_KERNEL_SHARE / PAIR_KERNEL_SHARE
 }
 
 /// A request for the sum of every mode.

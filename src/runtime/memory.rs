@@ -32,3 +32,13 @@ pub(crate) fn reset<T: Default>(buffer: &mut Vec<T>, length: usize) -> Result<()
     buffer.clear();
     resize(buffer, length)
 }
+
+/// Appends an item, and doubles the room where there is none.
+#[inline(always)]
+pub(crate) fn push<T>(buffer: &mut Vec<T>, item: T) -> Result<()> {
+    if buffer.len() == buffer.capacity() {
+        reserve(buffer, 2 * buffer.len() + 1)?;
+    }
+    buffer.push(item);
+    Ok(())
+}

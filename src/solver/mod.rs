@@ -256,7 +256,8 @@ impl Solver {
     /// Adds wall number `index`, or moves and recharges it and keeps its pattern.
     ///
     /// # Errors
-    /// If `index` is above the number of walls, or a value is not finite.
+    /// If `index` is above the number of walls, a value is not finite, a permittivity is not
+    /// positive, or a metal is given a charge.
     pub fn set_wall(&mut self, index: usize, wall: Wall) -> Result<(), Error> {
         self.terms.sheets.walls.set(index, wall)
     }
@@ -275,6 +276,15 @@ impl Solver {
     /// If there is no such wall.
     pub fn add_wall_map(&mut self, index: usize, map: &Map) -> Result<(), Error> {
         self.terms.sheets.walls.add_map(index, map)
+    }
+
+    /// A wall's whole charge at the latest step: what a metal or a neutralizing wall has taken, or
+    /// the free charge of any other with the mean of its pattern.
+    ///
+    /// # Errors
+    /// If no step has had such a wall.
+    pub fn wall_charge(&self, index: usize) -> Result<f64, Error> {
+        self.terms.sheets.walls.charge(index)
     }
 
     /// Removes all walls.

@@ -38,7 +38,7 @@ pub(super) fn compile(step: &Step, terms: &Terms, balance: Balance) -> Report {
         reduced_bytes: size_of::<f64>() * step.survey.reduced_values(),
         ..Report::default()
     };
-    if options.uses_pair_engine() || options.cutoff.is_some() {
+    if options.uses_pair_engine() || options.cutoff.is_some() || step.survey.mirrors.any() {
         report.cutoff = step.cutoff;
         report.real_space_error = request::cutoff_error(step);
     }
@@ -69,6 +69,13 @@ pub(super) fn add_up(step: &Step, report: &mut Report) {
 
 pub(super) fn check(step: &Step, report: &Report) -> Result<()> {
     let options = step.options;
+    if report.net_charge != 0.0 && step.survey.mirrors.any() {
+        return Err(Error::NetCharge(format!(
+            "atoms and walls have the net charge {:e}, which has no finite energy beside a dielectric \
+             wall; balance it, make a wall neutral, or make one a metal",
+            report.net_charge
+        )));
+    }
     if report.net_charge != 0.0 && !options.allow_net_charge {
         return Err(Error::NetCharge(format!(
             "atoms and walls have the net charge {:e}; balance it, add a neutralizing wall, or \

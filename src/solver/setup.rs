@@ -85,7 +85,7 @@ fn probed_splitting(
     let probes = Probes::pick(ranks, system)?;
     for _ in 0..PROBE_ROUNDS {
         let Splitting { alpha, cutoff, .. } = shell.split(given);
-        let squares = probes.squared_error(ranks, system, alpha, cutoff)?;
+        let squares = probes.squared_error(ranks, system, &shell.survey.mirrors, alpha, cutoff)?;
         let measured = (squares / shell.survey.census.charged).sqrt();
         let estimated = shell.error(alpha, cutoff);
         if estimated == 0.0 || measured <= PROBE_TRIGGER * estimated {
@@ -124,6 +124,7 @@ fn fastest_cutoff(
         if step.is_charged() {
             let shortest = least.max(LEAST_BINS * width);
             let longest = options.max_cutoff.unwrap_or(SEARCH_RANGE * shortest);
+            let longest = longest.min(survey.mirrors.longest_cutoff()).max(least);
             cutoff = cutoff::cheapest(&step, shortest, longest)?;
         }
         width = cutoff / BINS_PER_CUTOFF;

@@ -56,9 +56,11 @@ impl Solver {
 
         // Settle the walls and the modes, and hold the estimates against the request.
         check_progress(&state.schedule, terms)?;
+        step.survey.mirrors.check_width(step.alpha, step.cutoff)?;
         let balance = terms.sheets.walls.resolve(
             &step.given_cell,
-            step.survey.census.charge,
+            &step.survey.census,
+            step.prefactor,
             report::field_tolerance(step),
         )?;
         if let Some(modes) = terms.modes.as_mut().filter(|_| step.is_charged()) {
@@ -115,10 +117,20 @@ impl Solver {
             potentials: wanted.potentials || held,
             ..wanted
         };
-        let place = system.cell.vectors.as_flattened().iter().copied();
+        let mirrors = self.terms.sheets.walls.mirrors();
+        let mirrors = mirrors.map_err(|error| self.refuse(error))?;
+        let reach = mirrors.any().then_some(system.ghost_reach);
+        let place = system
+            .cell
+            .vectors
+            .as_flattened()
+            .iter()
+            .copied()
+            .chain(reach);
         let (seed, options) = self.settings.options.shared();
         let notes = Notes {
             wanted,
+            mirrors,
             fingerprints: [
                 digest_numbers(system.step, place),
                 digest_numbers(seed, options),
@@ -148,6 +160,7 @@ impl Solver {
         let (splitting, survey) =
             setup::split(&self.settings, &mut self.ranks, system, &notes, given)?;
         let step = self.settings.step(&survey, system, splitting, wanted);
+        notes.mirrors.check_width(step.alpha, step.cutoff)?;
         if step.is_charged() {
             self.terms.modes = Some(ModeSum::new(&step, &mut self.ranks, held)?);
         }
@@ -181,6 +194,7 @@ impl Solver {
             };
             notes.probed = probes::local_squared_error(
                 &reduced,
+                &notes.mirrors,
                 state.splitting.alpha,
                 state.splitting.cutoff,
             );

@@ -1,6 +1,7 @@
 //! One pass over a block of atoms, which checks them and counts them into bins.
 
 use super::Bin;
+use super::mirrors::Mirrors;
 use crate::api::error::{Error, Result, require};
 use crate::api::limits::MAX_CHARGE;
 use crate::api::system::System;
@@ -44,6 +45,33 @@ pub(super) fn check_atom(index: usize, position: &[f64; 3], charge: f64, reach: 
         "atom {index} at {position:?} is further from the origin than the limit of {reach:.1e}; \
          remove it if it is lost, or move the origin"
     )))
+}
+
+/// Checks that the atoms are between the mirrors and that the ghosts are sound, and returns the sum
+/// of q z from [`Mirrors::origin`].
+pub(super) fn check_slit(system: &System, mirrors: &Mirrors, binning: Binning) -> Result<f64> {
+    let [lower, upper] = [(0, f64::MIN), (1, f64::MAX)]
+        .map(|(side, open)| mirrors.0[side].map_or(open, |mirror| mirror.z));
+    let (origin, mut moment) = (mirrors.origin(), 0.0);
+    for (index, (&[_, _, z], &charge)) in system.positions.iter().zip(system.charges).enumerate() {
+        if (z <= lower || z >= upper) && (charge != 0.0 || binning.uncharged) {
+            mirrors.check_atom(index, z, charge)?;
+        }
+        moment += charge * (z - origin);
+    }
+    for (index, (position, &charge)) in system
+        .ghost_positions
+        .iter()
+        .zip(system.ghost_charges)
+        .enumerate()
+    {
+        require!(
+            charge == 0.0 || (distance(position) <= binning.reach && charge.abs() <= MAX_CHARGE),
+            "ghost {index} has the charge {charge:e} and the coordinates {position:?}; pass copies of \
+             the ranks' atoms"
+        );
+    }
+    Ok(moment)
 }
 
 #[inline(always)]

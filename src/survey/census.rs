@@ -1,6 +1,7 @@
 //! The numbers that lead a call's first collective: who is there, what is wanted, and whether all
 //! ranks were given the same valid call.
 
+use super::mirrors::Mirrors;
 use crate::api::error::{Error, Result, require};
 use crate::api::outputs::Wanted;
 use crate::api::reduction::Operation;
@@ -9,7 +10,7 @@ use crate::runtime::ranks::Ranks;
 
 /// What all ranks must have in common, in the order of [`Notes::fingerprints`].
 const SHARED: [&str; 3] = [
-    "the cell or the step",
+    "the cell, the step or the reach of the ghosts",
     "the options, such as the seed",
     "the walls",
 ];
@@ -18,6 +19,7 @@ const SHARED: [&str; 3] = [
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Notes {
     pub wanted: Wanted,
+    pub mirrors: Mirrors,
     /// Hashes of the things in [`SHARED`].
     pub fingerprints: [u64; 3],
     /// The squared force noise of its atoms, if the previous step measured it.
@@ -38,6 +40,8 @@ pub(crate) struct Census {
     /// The atoms that need nodes: the charged ones, and all of them when potentials are wanted.
     pub active: f64,
     pub charge: f64,
+    /// The sum of q z, with z from [`Mirrors::origin`]. It is 0 without mirrors.
+    pub moment: f64,
     pub squares: f64,
     pub fourth_powers: f64,
     /// Whether a charge lies outside the histogram, which is then incomplete.
@@ -104,7 +108,7 @@ impl Census {
                 notes.probed,
             ],
             [energy, virial, potentials, energies].map(f64::from),
-            [virials.into(), notes.stale, 0.0, 0.0],
+            [virials.into(), notes.stale, counted.moment, 0.0],
             [rank, rank * rank, count, count * count],
             first,
             second,
@@ -165,6 +169,7 @@ impl Census {
             noise,
             probed,
             stale: more[1],
+            moment: more[2],
             exchange,
             ..Self::default()
         })

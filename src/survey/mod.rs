@@ -3,6 +3,7 @@
 
 mod binning;
 pub(crate) mod census;
+pub(crate) mod mirrors;
 pub(crate) mod probes;
 pub(crate) mod profile;
 pub(crate) mod step;
@@ -17,6 +18,7 @@ use crate::runtime::simd::dispatch;
 use crate::runtime::workers::{Chunks, Machine, block_length};
 use binning::{Binning, Findings, check_atom};
 use census::{Census, HEADER_ROWS, Notes};
+use mirrors::Mirrors;
 
 /// The width of a bin, times alpha. It resolves the Gaussian, and is the zero mode's node spacing.
 pub(crate) const BIN_WIDTH: f64 = 0.2;
@@ -35,6 +37,9 @@ pub(crate) struct Survey {
     /// Bin `i` holds the heights with `floor(z bins_per_length) = first_bin + i`.
     pub first_bin: f64,
     pub census: Census,
+    pub mirrors: Mirrors,
+    /// The sums of q and q^2 of the images in each bin. Empty without mirrors.
+    images: Vec<[f64; 2]>,
     /// The first bin and the number of bins of the next histogram.
     next_range: (f64, usize),
     /// The lowest and highest bin when potentials were last wanted. The histogram keeps room for
@@ -149,7 +154,8 @@ impl Survey {
             census.squares,
             census.fourth_powers,
         ] = sums;
-        self.census = census;
+        (self.census, self.mirrors) = (census, notes.mirrors);
+        self.bin_images()?;
         if census.squares > 0.0 && census.typical_charge() < MIN_CHARGE && !census.escaped {
             return Err(Error::Limit(format!(
                 "the RMS charge is {:.1e}, under the limit of {MIN_CHARGE:e}; use a smaller unit of \
@@ -158,6 +164,26 @@ impl Survey {
             )));
         }
         self.follow()
+    }
+
+    fn bin_images(&mut self) -> Result<()> {
+        let (bins, mut images) = (self.bins().len(), std::mem::take(&mut self.images));
+        memory::reset(&mut images, if self.mirrors.any() { bins } else { 0 })?;
+        let mirrors = self
+            .mirrors
+            .rescaled(self.first_bin / self.bins_per_length, self.bins_per_length);
+        for (index, bin) in self.occupied().take_while(|_| mirrors.any()) {
+            for (place, weight) in mirrors.images(index as f64 + 0.5, MARGIN.0) {
+                if let Some(sums) = images.get_mut(place as usize).filter(|_| place >= 0.0) {
+                    *sums = [
+                        sums[0] + weight * bin[1],
+                        sums[1] + weight * weight * bin[2],
+                    ];
+                }
+            }
+        }
+        self.images = images;
+        Ok(())
     }
 
     /// Aims the next histogram at where the atoms are now.
@@ -215,6 +241,9 @@ impl Survey {
             census.charged += findings.charged as f64;
             census.escaped |= findings.escaped;
             census.strayed |= findings.strayed;
+        }
+        if notes.mirrors.any() {
+            census.moment = binning::check_slit(system, &notes.mirrors, binning)?;
         }
         for block in self.block_bins.chunks_exact(bins) {
             (self.rows[HEADER_ROWS..].iter_mut().zip(block)).for_each(|(sum, bin)| add(sum, bin));

@@ -5,6 +5,7 @@
 //! depend on the order of the atoms or on the ranks, and in proportion to q^2, which weighs an
 //! atom's squared error: a few strong charges among many weak ones are not missed.
 
+use super::mirrors::Mirrors;
 use crate::api::cell::{Cell, dot};
 use crate::api::error::Result;
 use crate::api::reduction::Operation;
@@ -88,6 +89,7 @@ impl Probes {
         &self,
         ranks: &mut Ranks,
         system: &System,
+        mirrors: &Mirrors,
         alpha: f64,
         cutoff: f64,
     ) -> Result<f64> {
@@ -106,13 +108,21 @@ impl Probes {
             reach,
         };
         let mut fields = [[0.0; 3]; PROBES];
-        for (position, charge) in charged(system) {
-            let mut candidates = sieve.candidates(position);
+        let mut add = |position: [f64; 3], charge: f64| {
+            let mut candidates = sieve.candidates(&position);
             while candidates != 0 {
                 let probe = candidates.trailing_zeros() as usize;
                 candidates &= candidates - 1;
                 let offset = std::array::from_fn(|axis| self.atoms[probe].0[axis] - position[axis]);
                 shell.add_field(offset, charge, &mut fields[probe]);
+            }
+        };
+        for (&[x, y, z], charge) in charged(system) {
+            add([x, y, z], charge);
+            if mirrors.any() {
+                mirrors
+                    .images(z, reach)
+                    .for_each(|(z, weight)| add([x, y, z], weight * charge));
             }
         }
         ranks.reduce(fields.as_flattened_mut(), Operation::Sum)?;
@@ -125,10 +135,15 @@ impl Probes {
 
 /// The sum over this rank's atoms of the squared error, as far as its own atoms show it. That needs
 /// no collective, and is enough to notice charges that condense during a run.
-pub(crate) fn local_squared_error(system: &System, alpha: f64, cutoff: f64) -> f64 {
+pub(crate) fn local_squared_error(
+    system: &System,
+    mirrors: &Mirrors,
+    alpha: f64,
+    cutoff: f64,
+) -> f64 {
     let alone = &mut Ranks::default();
     let error = Probes::pick(alone, system)
-        .and_then(|probes| probes.squared_error(alone, system, alpha, cutoff));
+        .and_then(|probes| probes.squared_error(alone, system, mirrors, alpha, cutoff));
     error.unwrap_or(0.0)
 }
 

@@ -18,12 +18,23 @@ pub(crate) struct Occupancy {
     pub span: f64,
 }
 
+/// An image's error may add to that of its charge, which makes four times one square of two.
+const IMAGE_WEIGHT: f64 = 3.0;
+
 impl Survey {
+    /// The sums of q and q^2 of the images in a bin.
+    fn image(&self, index: usize) -> [f64; 2] {
+        self.images.get(index).copied().unwrap_or_default()
+    }
+
     /// The crowding, with the density averaged over `reach` above and below each atom.
     pub fn crowding(&self, area: f64, reach: f64) -> f64 {
         let bins = self.bins();
         let radius = (reach * self.bins_per_length).round() as usize;
-        let squares = |index: usize| bins.get(index).map_or(0.0, |bin| bin[2]);
+        let squares = |index: usize| {
+            bins.get(index)
+                .map_or(0.0, |bin| bin[2] + IMAGE_WEIGHT * self.image(index)[1])
+        };
         let mut around: f64 = (0..radius.min(bins.len())).map(squares).sum();
         let mut pairs = 0.0;
         for (index, bin) in bins.iter().enumerate() {
@@ -43,6 +54,7 @@ impl Survey {
     /// cutoff. These errors add coherently. A layer of density sigma at distance d gives the field
     /// 2 pi sigma d erfc(alpha R) / R, with R = max(cutoff, |d|).
     pub fn layer_error_squared(&self, area: f64, alpha: f64, cutoff: f64) -> f64 {
+        /// No splitting has a cutoff of more bins.
         const MOST: usize = 128;
         let bins = self.bins();
         let width = 1.0 / self.bins_per_length;
@@ -70,7 +82,14 @@ impl Survey {
                 .zip(&fields[..radius])
                 .map(term)
                 .sum();
-            bin[2] * (below - above).powi(2)
+            let images =
+                (1..)
+                    .zip(&fields[..radius.min(self.images.len())])
+                    .map(|(step, field)| {
+                        (self.image(index.wrapping_sub(step))[0] - self.image(index + step)[0])
+                            * field
+                    });
+            bin[2] * (below - above + images.sum::<f64>()).powi(2)
         };
         self.occupied().map(sum).sum::<f64>() * (TAU / area).powi(2) / self.census.charged.max(1.0)
     }

@@ -1,17 +1,23 @@
-//! Charged walls: sheets at fixed heights, uniform or patterned, whose fields are analytic.
+//! Walls: charged sheets at fixed heights, uniform or patterned, whose fields are analytic, and the
+//! dielectrics and metals beyond them.
 //!
 //! Sheets deform with the cell and keep their charge. Results have the prefactor 1 unless one is
 //! passed.
 
+mod images;
 mod map;
 mod pattern;
 mod probe;
+mod reflection;
 mod sheet;
 mod table;
 #[cfg(test)]
 mod tests;
+mod wall;
 
+pub(crate) use images::NearImages;
 pub use map::Map;
+pub use wall::{Beyond, Side, Wall, Wave};
 
 use crate::api::cell::Cell;
 use crate::api::error::{Error, Result, require};
@@ -19,83 +25,20 @@ use crate::api::outputs::add_scaled;
 use crate::api::outputs::{AtomOutputs, Totals};
 use crate::api::system::System;
 use crate::math::hash::{digest, digest_numbers};
+use crate::survey::census::Census;
+use crate::survey::mirrors::Mirrors;
 use fearless_simd::Level;
 use num_complex::Complex64;
+use pattern::Arrangement;
 use probe::Probe;
 use sheet::Sheet;
+use wall::{MAX_MAGNITUDE, check_values};
 
 const MAX_WALLS: usize = 1024;
 /// The largest index of a wave, in periods per cell.
 const MAX_INDEX: u32 = 1 << 20;
-/// The largest height, density, area or phase. It keeps every product finite.
-const MAX_MAGNITUDE: f64 = 1e60;
 /// The largest density in the current cell, with all of a pattern. It keeps every force finite.
 const MAX_DENSITY: f64 = 1e80;
-
-/// A charged plane parallel to the cell. Its total charge is conserved when the cell changes.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Wall {
-    /// The height of the plane.
-    pub z: f64,
-    /// The uniform charge per area. Waves and maps add to it.
-    pub sigma: f64,
-    /// Ignores `sigma`. Such walls share equally the charge that cancels everything else, the
-    /// means of all patterns included.
-    pub neutral: bool,
-    /// The cell area at which `sigma` and the pattern hold. Default: the area of the first cell
-    /// that a wall with this index meets.
-    pub reference_area: Option<f64>,
-}
-
-impl Wall {
-    /// A wall at height `z` with the charge per area `sigma`.
-    pub fn new(z: f64, sigma: f64) -> Self {
-        Self {
-            z,
-            sigma,
-            neutral: false,
-            reference_area: None,
-        }
-    }
-
-    /// A wall at height `z` that takes the charge needed to make the system neutral.
-    pub fn neutralizing(z: f64) -> Self {
-        Self {
-            neutral: true,
-            ..Self::new(z, 0.0)
-        }
-    }
-
-    /// The density that the caller has fixed.
-    fn given_sigma(&self) -> f64 {
-        if self.neutral { 0.0 } else { self.sigma }
-    }
-}
-
-/// The density `amplitude * cos(2 pi (m1 s1 + m2 s2) + phase)` on a wall, where s1 and s2 are
-/// fractional coordinates from the cell's origin.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Wave {
-    /// The periods m1 and m2 along the two lattice vectors, each at most 2^20 in size.
-    pub index: [i32; 2],
-    /// The peak charge per area.
-    pub amplitude: f64,
-    /// The phase, in radians.
-    pub phase: f64,
-}
-
-impl Wave {
-    /// A wave with the indices `[m1, m2]`. The wave `[0, 0]` is uniform charge.
-    pub fn new(index: [i32; 2], amplitude: f64, phase: f64) -> Self {
-        Self {
-            index,
-            amplitude,
-            phase,
-        }
-    }
-}
 
 /// How well the charges cancel.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -113,6 +56,11 @@ pub(crate) struct Walls {
     sheets: Vec<Sheet>,
     /// The caller's own basis and origin, to which the patterns refer.
     cell: Option<Cell>,
+    mirrors: Mirrors,
+    /// What puts the metals at their potentials, added to every atom's.
+    offset: f64,
+    /// The sum of charge times potential over the metals, which their sources have supplied.
+    work: f64,
 }
 
 impl Walls {
@@ -123,14 +71,7 @@ impl Walls {
             index <= count,
             "wall {index} would leave a gap; number the walls from 0, so that the next is {count}"
         );
-        check_values(index, [("z", wall.z), ("sigma", wall.given_sigma())])?;
-        if let Some(area) = wall.reference_area {
-            require!(
-                area > 0.0 && area <= MAX_MAGNITUDE,
-                "wall {index} has the reference area {area:e}; give a positive area of at most \
-                 {MAX_MAGNITUDE:e}, or leave it unset"
-            );
-        }
+        wall.validate(index)?;
         match self.sheets.get_mut(index) {
             Some(sheet) => sheet.wall = wall,
             None if count < MAX_WALLS => self.sheets.push(Sheet::new(wall)),
@@ -212,7 +153,30 @@ impl Walls {
     /// Whether any wall's charge follows that of the atoms: a neutralizing or a reflecting one.
     #[allow(dead_code)]
     pub fn any_responds(&self) -> bool {
-        self.sheets.iter().any(|sheet| sheet.wall.neutral)
+        self.sheets
+            .iter()
+            .any(|sheet| sheet.wall.neutral || sheet.wall.mirror().is_some())
+    }
+
+    /// The planes that reflect.
+    pub fn mirrors(&self) -> Result<Mirrors> {
+        reflection::mirrors(&self.sheets)
+    }
+
+    /// A wall's whole charge at the latest step.
+    pub fn charge(&self, index: usize) -> Result<f64> {
+        let sheet = self
+            .sheets
+            .get(index)
+            .filter(|sheet| sheet.first_area.is_some());
+        sheet
+            .zip(self.cell)
+            .map(|(sheet, cell)| sheet.density * cell.area())
+            .ok_or_else(|| {
+                Error::InvalidInput(format!(
+                    "no step has had a wall {index}; set the wall and compute a step first"
+                ))
+            })
     }
 
     pub fn has_pattern(&self) -> bool {
@@ -233,6 +197,10 @@ impl Walls {
                 sheet.wall.given_sigma(),
                 neutral.into(),
                 reference_area.unwrap_or(0.0),
+                sheet.wall.mirror().map_or(0.0, |(side, mirror)| {
+                    4.0 * side as f64 + mirror.reflection + 2.0
+                }),
+                sheet.wall.potential().unwrap_or(0.0),
             ];
             digest_numbers(sheet.pattern_hash, numbers)
         }))
@@ -243,13 +211,15 @@ impl Walls {
     pub fn resolve(
         &mut self,
         cell: &Cell,
-        particle_charge: f64,
+        census: &Census,
+        prefactor: f64,
         field_tolerance: f64,
     ) -> Result<Balance> {
-        self.cell = Some(*cell);
+        (self.cell, self.mirrors) = (Some(*cell), self.mirrors()?);
         let area = cell.area();
-        let tolerance = field_tolerance / self.sheets.len() as f64;
-        let (mut net, mut magnitude, mut neutral_walls) = (particle_charge, 0.0, 0.0);
+        let tolerance =
+            field_tolerance / (self.sheets.len() * (1 + self.mirrors.iter().count())) as f64;
+        let (mut net, mut magnitude, mut neutral_walls) = (census.charge, 0.0, 0.0);
         for sheet in &mut self.sheets {
             let first_area = *sheet.first_area.get_or_insert(area);
             let reference = sheet.wall.reference_area.unwrap_or(first_area);
@@ -261,7 +231,13 @@ impl Walls {
                 largest <= MAX_DENSITY,
                 "a wall's charge density has grown to {largest:e} in this cell; check its reference area"
             );
-            sheet.pattern.arrange(cell, sheet.scale, tolerance)?;
+            sheet.pattern.arrange(Arrangement {
+                lattice: cell.vectors,
+                scale: sheet.scale,
+                tolerance,
+                z: sheet.wall.z,
+                mirrors: self.mirrors,
+            })?;
             net += reference * (sigma + sheet.mean);
             magnitude += reference * (sigma.abs() + sheet.magnitude);
             neutral_walls += f64::from(sheet.wall.neutral);
@@ -272,10 +248,34 @@ impl Walls {
             }
             (net, magnitude) = (0.0, magnitude + net.abs());
         }
-        Ok(Balance { net, magnitude })
+        let offset = reflection::charge_metals(
+            &mut self.sheets,
+            &self.mirrors,
+            census,
+            area,
+            prefactor,
+            net,
+        );
+        let work = |sheet: &Sheet| Some(area * sheet.density * sheet.wall.potential()? / prefactor);
+        (self.offset, self.work) = (
+            offset.unwrap_or(0.0),
+            self.sheets.iter().filter_map(work).sum(),
+        );
+        require!(
+            self.sheets
+                .iter()
+                .all(|sheet| sheet.density.abs() <= MAX_DENSITY)
+                && self.offset.is_finite(),
+            "a wall would need a charge density over {MAX_DENSITY:e}; check the units of its potential"
+        );
+        Ok(Balance {
+            net: if offset.is_some() { 0.0 } else { net },
+            magnitude,
+        })
     }
 
-    /// The sheet-sheet energy and virial, with each pattern's own.
+    /// The sheet-sheet energy and virial, with each pattern's own. Less the metals' work, the energy is
+    /// that at fixed potentials. A strain leaves that work alone, as their charges are at a minimum.
     pub fn mutual(&self) -> Totals {
         let mut totals = Totals::default();
         for (index, sheet) in self.sheets.iter().enumerate() {
@@ -284,7 +284,9 @@ impl Walls {
                 totals += sheet.interaction(other);
             }
         }
-        totals * self.cell.map_or(0.0, |cell| cell.area())
+        totals = totals * self.cell.map_or(0.0, |cell| cell.area());
+        totals.energy -= self.work;
+        totals
     }
 
     /// The charge-sheet energy and virial of some atoms.
@@ -293,12 +295,19 @@ impl Walls {
         let mut totals = Totals::default();
         for sheet in &self.sheets {
             totals += sheet.uniform_totals(block);
-            Probe::new(sheet, &cell, true).visit(level, block.positions, |atom, response| {
-                totals += Totals {
-                    energy: response.potential,
-                    virial: response.virial,
-                } * block.charges[atom];
-            });
+            Probe::visit_all(
+                sheet,
+                &cell,
+                true,
+                level,
+                block.positions,
+                |atom, response| {
+                    totals += Totals {
+                        energy: response.potential,
+                        virial: response.virial,
+                    } * block.charges[atom];
+                },
+            );
         }
         totals
     }
@@ -308,9 +317,17 @@ impl Walls {
     pub fn add_to(&self, level: Level, prefactor: f64, block: &System, outputs: &mut AtomOutputs) {
         let cell = self.cell.unwrap_or(block.cell);
         let with_virial = outputs.virials.is_some();
+        if let Some(potentials) = &mut outputs.potentials {
+            potentials
+                .iter_mut()
+                .for_each(|potential| *potential += prefactor * self.offset);
+        }
         for sheet in &self.sheets {
             sheet.add_uniform(prefactor, block, outputs);
-            Probe::new(sheet, &cell, with_virial).visit(
+            Probe::visit_all(
+                sheet,
+                &cell,
+                with_virial,
                 level,
                 block.positions,
                 |atom, response| {
@@ -331,15 +348,4 @@ impl Walls {
             );
         }
     }
-}
-
-fn check_values(index: usize, values: [(&str, f64); 2]) -> Result<()> {
-    for (name, value) in values {
-        require!(
-            value.abs() <= MAX_MAGNITUDE,
-            "the {name} of wall {index} is {value:e}; give a finite number of at most \
-             {MAX_MAGNITUDE:e}"
-        );
-    }
-    Ok(())
 }

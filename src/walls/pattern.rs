@@ -8,10 +8,12 @@
 //! W_ab = U (delta_ab - (1 + k |h|) k_a k_b / k^2)   in the plane,      W_az = h F_a
 //! ```
 
+use super::reflection::echo;
 use crate::api::cell::{Cell, dot};
 use crate::api::error::Result;
 use crate::api::outputs::Totals;
 use crate::runtime::memory::{reserve, reset};
+use crate::survey::mirrors::Mirrors;
 use num_complex::Complex64;
 use std::cmp::Ordering;
 use std::f64::consts::{PI, TAU};
@@ -49,8 +51,22 @@ pub(super) struct Group {
     pub direction: [[f64; GROUP]; 2],
     /// The amplitude of the potential on the wall.
     pub strength: [f64; GROUP],
+    /// For an echo, what its way from the wall to the mirror adds to `k |h|` in the virial.
+    pub detour: [f64; GROUP],
     /// The height past which this group and all later ones are within the tolerance together.
     pub reach: f64,
+}
+
+/// Where a pattern is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Arrangement {
+    pub lattice: [[f64; 2]; 2],
+    /// The densities are this many times those given.
+    pub scale: f64,
+    /// The field that may be left out at an atom.
+    pub tolerance: f64,
+    pub z: f64,
+    pub mirrors: Mirrors,
 }
 
 /// The waves of a wall, by rising wave number once arranged.
@@ -60,8 +76,10 @@ pub(super) struct Pattern {
     /// The sum of the amplitudes as they were added.
     magnitude: f64,
     groups: Vec<Group>,
-    /// The lattice, scale and tolerance for which the groups hold.
-    arranged: Option<([[f64; 2]; 2], f64, f64)>,
+    /// The waves that the lower and the upper mirror send back.
+    echoes: [Vec<Group>; 2],
+    /// What the groups hold for.
+    arranged: Option<Arrangement>,
 }
 
 impl Pattern {
@@ -94,34 +112,41 @@ impl Pattern {
         self.terms.is_empty()
     }
 
-    /// Sorts and lays out the waves for a cell in which densities are `scale` times those given.
-    pub fn arrange(&mut self, cell: &Cell, scale: f64, tolerance: f64) -> Result<()> {
-        let state = Some((cell.vectors, scale, tolerance));
-        if self.is_empty() || self.arranged == state {
+    /// Sorts the waves, and lays them out with their echoes.
+    pub fn arrange(&mut self, arrangement: Arrangement) -> Result<()> {
+        if self.is_empty() || self.arranged == Some(arrangement) {
             return Ok(());
         }
         self.arranged = None;
-        self.sort_and_merge(cell);
-        reset(&mut self.groups, self.terms.len().div_ceil(GROUP))?;
-        // From a group on, the field is at most 2 pi (sum of amplitudes) exp(-lowest k |h|).
-        let mut tail = 0.0;
-        for (group, terms) in self.groups.iter_mut().zip(self.terms.chunks(GROUP)).rev() {
-            for (lane, term) in terms.iter().enumerate() {
-                let (field, inverse) = (TAU * scale * term.polar.0, 1.0 / term.number);
-                for axis in 0..2 {
-                    group.index[axis][lane] = f64::from(term.index[axis]);
-                    group.direction[axis][lane] = term.vector[axis] * inverse;
-                }
-                group.phase[lane] = term.polar.1;
-                group.number[lane] = term.number;
-                group.strength[lane] = field * inverse;
-                tail += field;
-            }
-            group.waves = terms.len();
-            group.reach = (tail / tolerance).ln().min(MAX_DECAY) / terms[0].number;
+        let Arrangement {
+            lattice: [first, second],
+            z,
+            mirrors,
+            ..
+        } = arrangement;
+        self.sort_and_merge(&Cell::new(first, second));
+        lay_out(&self.terms, &arrangement, |_| (1.0, 0.0), &mut self.groups)?;
+        for (side, _) in mirrors.iter() {
+            lay_out(
+                &self.terms,
+                &arrangement,
+                |k| echo(&mirrors, side, z, k),
+                &mut self.echoes[side],
+            )?;
         }
-        self.arranged = state;
+        self.arranged = Some(arrangement);
         Ok(())
+    }
+
+    /// The waves on the wall, and those that the mirrors send back, each with the height of its plane.
+    pub fn layers(&self) -> impl Iterator<Item = (f64, &[Group])> {
+        self.arranged.iter().flat_map(|arranged| {
+            let echoes = arranged
+                .mirrors
+                .iter()
+                .map(|(side, mirror)| (mirror.z, &self.echoes[side][..]));
+            std::iter::once((arranged.z, &self.groups[..])).chain(echoes)
+        })
     }
 
     fn sort_and_merge(&mut self, cell: &Cell) {
@@ -143,38 +168,76 @@ impl Pattern {
         self.terms.retain(|term| term.polar.0 > 0.0);
     }
 
-    pub fn groups(&self) -> &[Group] {
-        &self.groups
-    }
-
     /// The energy and virial per area with the waves of a wall `height` below, at the given
-    /// densities. Only equal indices interact: `U / A = pi / k exp(-k |h|) Re(c1 conj(c2))`.
+    /// densities. Only equal indices interact: `U / A = pi / k exp(-k |h|) Re(c1 conj(c2))`,
+    /// and the same for each echo.
     pub fn interaction(&self, other: &Self, height: f64) -> Totals {
         let mut totals = Totals::default();
+        let Some(ours) = &self.arranged else {
+            return totals;
+        };
         let mut others = other.terms.iter().peekable();
         for term in &self.terms {
             while others.next_if(|other| other.order(term).is_lt()).is_some() {}
             let Some(partner) = others.next_if(|other| other.index == term.index) else {
                 continue;
             };
-            let decay = term.number * height.abs();
-            let overlap = term.coefficient * partner.coefficient.conj();
-            let overlap = overlap * (PI / term.number * (-decay).exp());
-            let (energy, [x, y]) = (overlap.re, term.vector);
-            let force = [
-                -overlap.im * x,
-                -overlap.im * y,
-                energy * term.number * side(height),
-            ];
-            let weight = energy * (1.0 + decay) / (term.number * term.number);
-            let stress = [weight * x * x, weight * y * y, weight * x * y];
-            totals += Totals {
-                energy,
-                virial: virial(energy, stress, force, height),
-            };
+            let (k, [x, y]) = (term.number, term.vector);
+            let overlap = term.coefficient * partner.coefficient.conj() * (PI / k);
+            let echoes = ours.mirrors.iter().map(|(side, mirror)| {
+                let (gain, detour) = echo(&ours.mirrors, side, ours.z - height, k);
+                (gain, k * (ours.z - mirror.z).abs(), detour)
+            });
+            for (gain, decay, detour) in std::iter::once((1.0, k * height.abs(), 0.0)).chain(echoes)
+            {
+                let overlap = overlap * (gain * (-decay).exp());
+                let (energy, decay) = (overlap.re, decay + detour);
+                let weight = energy * (1.0 + decay) / (k * k);
+                let stress = [weight * x * x, weight * y * y, weight * x * y];
+                let force = [-overlap.im * x, -overlap.im * y];
+                totals += Totals {
+                    energy,
+                    virial: virial(energy, stress, energy * decay, force, height),
+                };
+            }
         }
         totals
     }
+}
+
+/// Lays out sorted terms, each times the gain of its wave number.
+fn lay_out(
+    terms: &[Term],
+    arrangement: &Arrangement,
+    gain: impl Fn(f64) -> (f64, f64),
+    groups: &mut Vec<Group>,
+) -> Result<()> {
+    reset(groups, terms.len().div_ceil(GROUP))?;
+    // From a group on, the field is at most 2 pi (sum of amplitudes) exp(-lowest k |h|).
+    let mut tail = 0.0;
+    for (group, terms) in groups.iter_mut().zip(terms.chunks(GROUP)).rev() {
+        for (lane, term) in terms.iter().enumerate() {
+            let ((gain, detour), inverse) = (gain(term.number), 1.0 / term.number);
+            let field = TAU * arrangement.scale * gain * term.polar.0;
+            for axis in 0..2 {
+                group.index[axis][lane] = f64::from(term.index[axis]);
+                group.direction[axis][lane] = term.vector[axis] * inverse;
+            }
+            group.phase[lane] = term.polar.1;
+            group.number[lane] = term.number;
+            group.strength[lane] = field * inverse;
+            group.detour[lane] = detour;
+            tail += field.abs();
+        }
+        group.waves = terms.len();
+        let decay = if tail > 0.0 {
+            (tail / arrangement.tolerance).ln()
+        } else {
+            0.0
+        };
+        group.reach = decay.min(MAX_DECAY) / terms[0].number;
+    }
+    Ok(())
 }
 
 /// +1 above a wall, -1 below it, and 0 on it.
@@ -183,15 +246,21 @@ pub(super) fn side(height: f64) -> f64 {
     f64::from(height > 0.0) - f64::from(height < 0.0)
 }
 
-/// `stress` holds xx, yy and xy of `U (1 + k |h|) k_a k_b / k^2`.
+/// `stress` holds xx, yy and xy of `U (1 + k |h|) k_a k_b / k^2`, and `normal` is `U k |h|`.
 #[inline(always)]
-pub(super) fn virial(energy: f64, stress: [f64; 3], force: [f64; 3], height: f64) -> [f64; 6] {
-    let [x, y, z] = force;
+pub(super) fn virial(
+    energy: f64,
+    stress: [f64; 3],
+    normal: f64,
+    force: [f64; 2],
+    height: f64,
+) -> [f64; 6] {
+    let [x, y] = force;
     let [xx, yy, xy] = stress;
     [
         energy - xx,
         energy - yy,
-        height * z,
+        normal,
         -xy,
         height * x,
         height * y,

@@ -18,17 +18,18 @@ pub(super) struct Response {
     pub virial: [f64; 6],
 }
 
-/// Sums over waves: the potential, the field as if above the wall, and the stress of [`virial`].
-type Sums<T> = [T; 7];
+/// Sums over waves: the potential, the field as if above the wall, and the stress and the normal
+/// part of [`virial`].
+type Sums<T> = [T; 8];
 
 impl Response {
     #[inline(always)]
-    fn new([potential, x, y, z, xx, yy, xy]: Sums<f64>, height: f64) -> Self {
+    fn new([potential, x, y, z, xx, yy, xy, zz]: Sums<f64>, height: f64, rise: f64) -> Self {
         let field = [x, y, z * side(height)];
         Self {
             field,
             potential,
-            virial: virial(potential, [xx, yy, xy], field, height),
+            virial: virial(potential, [xx, yy, xy], zz, [x, y], height + rise),
         }
     }
 }
@@ -55,26 +56,35 @@ pub(super) struct Probe<'a> {
     groups: &'a [Group],
     dual: [[f64; 2]; 2],
     origin: [f64; 3],
+    /// The height of the waves' plane above the wall that they come from.
+    rise: f64,
     with_virial: bool,
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(sheet: &'a Sheet, cell: &Cell, with_virial: bool) -> Self {
-        Self {
-            groups: sheet.pattern.groups(),
-            dual: cell.dual(),
-            origin: [cell.origin[0], cell.origin[1], sheet.wall.z],
-            with_virial,
-        }
-    }
-
-    /// Calls `visit(atom, response)` for each atom that the waves reach.
-    pub fn visit(
-        &self,
+    /// Calls `visit(atom, response)` for each atom that a wall's waves reach, and again for each of
+    /// their echoes.
+    pub fn visit_all(
+        sheet: &'a Sheet,
+        cell: &Cell,
+        with_virial: bool,
         level: Level,
         positions: &[[f64; 3]],
         mut visit: impl FnMut(usize, Response),
     ) {
+        for (z, groups) in sheet.pattern.layers() {
+            let probe = Self {
+                groups,
+                dual: cell.dual(),
+                origin: [cell.origin[0], cell.origin[1], z],
+                rise: z - sheet.wall.z,
+                with_virial,
+            };
+            probe.visit(level, positions, &mut visit);
+        }
+    }
+
+    fn visit(&self, level: Level, positions: &[[f64; 3]], mut visit: impl FnMut(usize, Response)) {
         match self.groups {
             [] => {}
             [group] => {
@@ -121,7 +131,7 @@ impl<'a> Probe<'a> {
                 }
                 visit(
                     vector * S::f64s::LEN + lane,
-                    Response::new(own, place[2][lane]),
+                    Response::new(own, place[2][lane], self.rise),
                 );
             }
         }
@@ -158,7 +168,7 @@ impl<'a> Probe<'a> {
             for (total, sum) in totals.iter_mut().zip(sums) {
                 *total = sum.reduce_sum();
             }
-            visit(atom, Response::new(totals, height));
+            visit(atom, Response::new(totals, height, self.rise));
         }
     }
 
@@ -170,7 +180,7 @@ impl<'a> Probe<'a> {
         group: &Group,
         pick: Pick,
         [first, second, height]: [S::f64s; 3],
-        [potential, field_x, field_y, field_z, xx, yy, xy]: &mut Sums<S::f64s>,
+        [potential, field_x, field_y, field_z, xx, yy, xy, zz]: &mut Sums<S::f64s>,
     ) {
         let turns = second.mul_add(
             pick.load(simd, &group.index[1]),
@@ -189,7 +199,9 @@ impl<'a> Probe<'a> {
         *field_y = sideways.mul_add(y, *field_y);
         *field_z = energy.mul_add(number, *field_z);
         if self.with_virial {
-            let weight = energy.mul_add(decay, energy);
+            let normal = energy * (decay + pick.load(simd, &group.detour));
+            let weight = energy + normal;
+            *zz += normal;
             *xx = (weight * x).mul_add(x, *xx);
             *yy = (weight * y).mul_add(y, *yy);
             *xy = (weight * x).mul_add(y, *xy);

@@ -5,6 +5,14 @@ use crate::testing::term_checks::{
 };
 use std::f64::consts::TAU;
 
+/// The census of atoms with this net charge.
+fn holding(charge: f64) -> Census {
+    Census {
+        charge,
+        ..Census::default()
+    }
+}
+
 fn cell() -> Cell {
     Cell::new([16.0, 1.0], [-13.0, 9.0]).with_origin([-3.0, 2.0])
 }
@@ -40,7 +48,7 @@ fn build(layout: &[(Wall, Vec<Wave>)], cell: &Cell) -> Walls {
             .iter()
             .for_each(|&wave| walls.add_wave(index, wave).unwrap());
     }
-    walls.resolve(cell, 0.0, 0.0).unwrap();
+    walls.resolve(cell, &holding(0.0), 1.0, 0.0).unwrap();
     walls
 }
 
@@ -97,7 +105,9 @@ fn mapped_wall(values: &[f64], rows: usize, columns: usize, tolerance: f64) -> W
     walls
         .add_map(0, &Map::new(values, rows, columns).unwrap())
         .unwrap();
-    walls.resolve(&cell(), 0.0, tolerance).unwrap();
+    walls
+        .resolve(&cell(), &holding(0.0), 1.0, tolerance)
+        .unwrap();
     walls
 }
 
@@ -202,9 +212,9 @@ fn walls_keep_their_charge_and_pattern() {
         net: 3.0,
         magnitude: 4.0,
     });
-    assert_eq!(walls.resolve(&small, -1.0, 0.0), balance);
+    assert_eq!(walls.resolve(&small, &holding(-1.0), 1.0, 0.0), balance);
     walls.set(0, Wall::new(1.0, 0.25)).unwrap();
-    assert_eq!(walls.resolve(&large, -1.0, 0.0), balance);
+    assert_eq!(walls.resolve(&large, &holding(-1.0), 1.0, 0.0), balance);
     assert_eq!(walls.sheets[0].density, 4.0 / 32.0);
 
     walls.set(1, Wall::neutralizing(3.0)).unwrap();
@@ -218,7 +228,7 @@ fn walls_keep_their_charge_and_pattern() {
         )
         .unwrap();
     assert_eq!(
-        walls.resolve(&large, -1.0, 0.0),
+        walls.resolve(&large, &holding(-1.0), 1.0, 0.0),
         Ok(Balance {
             net: 0.0,
             magnitude: 7.0
@@ -236,7 +246,7 @@ fn walls_keep_their_charge_and_pattern() {
 fn a_changing_cell_leaves_no_trace() {
     let sample = Sample::random(cell(), 8.0, 9);
     let mut walls = build(&layout(), &Cell::rectangle(3.0, 40.0));
-    walls.resolve(&cell(), 0.0, 0.0).unwrap();
+    walls.resolve(&cell(), &holding(0.0), 1.0, 0.0).unwrap();
     let fresh = build(&layout(), &cell());
     let [old, new] = [&walls, &fresh].map(|walls| evaluate(walls, Level::new(), &sample));
     assert_close(old.forces.as_flattened(), new.forces.as_flattened(), 1e-14);
@@ -351,6 +361,6 @@ fn bad_input_is_refused_and_changes_nothing() {
     ] {
         assert!(matches!(result, Err(Error::Limit(_))), "{result:?}");
     }
-    walls.resolve(&cell(), 0.0, 0.0).unwrap();
+    walls.resolve(&cell(), &holding(0.0), 1.0, 0.0).unwrap();
     assert_eq!(walls.mutual(), before);
 }

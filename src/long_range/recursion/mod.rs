@@ -1,6 +1,9 @@
-//! Stage 5: from the charges' amplitudes on the nodes to the potential's, mode by mode.
+//! From the charges' amplitudes on the nodes to the potential's, mode by mode.
 
+pub(crate) mod image_line;
 pub(crate) mod line;
+mod reflected;
+pub(crate) mod reflected_zero;
 pub(crate) mod sweeps;
 pub(crate) mod virial;
 pub(crate) mod zero;
@@ -16,7 +19,9 @@ use crate::sampling::Tile;
 use crate::survey::step::Step;
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
+use image_line::ImageLine;
 use line::Line;
+use reflected::Lines;
 use sweeps::{Amplitudes, Lattice, Sums, convolve};
 
 /// Which field to solve for.
@@ -81,13 +86,16 @@ impl Scratch {
 /// The solve stage on interpolation nodes.
 pub(crate) struct NodeSolver {
     line: Line,
+    images: ImageLine,
     first_points: Vec<usize>,
-    scratch: PerThread<Scratch>,
+    /// For the line, and for its extension by images.
+    scratch: PerThread<[Scratch; 2]>,
 }
 
 /// What the tiles of one solve share.
 struct Problem<'a> {
     line: &'a Line,
+    images: &'a ImageLine,
     taps: &'a [f64],
     first_points: &'a [usize],
     lattice: Lattice,
@@ -98,6 +106,7 @@ impl NodeSolver {
     pub fn new(soe: &'static Soe) -> Self {
         Self {
             line: Line::new(soe),
+            images: ImageLine::new(soe),
             first_points: Vec::new(),
             scratch: PerThread::default(),
         }
@@ -110,8 +119,14 @@ impl NodeSolver {
         self.first_points.clear();
         memory::reserve(&mut self.first_points, nodes.count())?;
         self.first_points.extend(nodes.first_points());
+        self.images.lay(step, nodes, &self.line)?;
         self.scratch
-            .prepare(&step.machine.workers, |scratch| scratch.fit(&self.line))
+            .prepare(&step.machine.workers, |[plain, extended]| {
+                if self.images.is_active() {
+                    extended.fit(&self.images.line)?;
+                }
+                plain.fit(&self.line)
+            })
     }
 
     /// Takes sum q exp(i k . r) times the spline weight on each node, and leaves the field in its
@@ -126,6 +141,7 @@ impl NodeSolver {
     ) -> Findings {
         let problem = Problem {
             line: &self.line,
+            images: &self.images,
             taps: &nodes.window.taps,
             first_points: &self.first_points,
             lattice: Lattice::new(&step.system.cell, step.alpha),
@@ -141,32 +157,20 @@ fn solve<S: Simd>(
     simd: S,
     problem: &Problem,
     tile: &Tile,
-    scratch: &mut Scratch,
+    [scratch, extended]: &mut [Scratch; 2],
     field: &mut [Amplitudes],
 ) -> Findings {
-    let (line, waves) = (problem.line, problem.lattice.waves(simd, tile));
+    let waves = problem.lattice.waves(simd, tile);
     filter_sources(simd, problem, field, scratch);
-    let (totals, energies) = if problem.quantity == Quantity::Potential {
-        convolve::<S, false>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
-        virial::totals::<S, false>(simd, line, &waves, &scratch.sources, &scratch.sums)
+    let (totals, energies) = if problem.images.is_active() {
+        let lines = Lines {
+            real: problem.line,
+            images: problem.images,
+        };
+        reflected::solve(simd, lines, &waves, problem.quantity, scratch, extended)
     } else {
-        convolve::<S, true>(simd, line, &waves, &scratch.sources, &mut scratch.sums);
-        virial::totals::<S, true>(simd, line, &waves, &scratch.sources, &scratch.sums)
+        solve_open(simd, problem, &waves, scratch)
     };
-    if let Quantity::AtomVirial(component) = problem.quantity {
-        scratch.solve_raised(simd, line, &waves);
-        for point in 0..line.heights.len() {
-            let fields = virial::fields(
-                simd,
-                line,
-                &waves,
-                [&scratch.sums, &scratch.raised_sums],
-                point,
-            );
-            scratch.sums.value[point][0].store(fields[0][component]);
-            scratch.sums.value[point][1].store(fields[1][component]);
-        }
-    }
     for (node, &first) in field.iter_mut().zip(problem.first_points) {
         *node = filter(simd, problem.taps, &scratch.sums.value[first..]);
     }
@@ -176,6 +180,40 @@ fn solve<S: Simd>(
         totals,
         largest_noise: noises.reduce_max(),
     }
+}
+
+/// Without mirrors: from `scratch.sources` to the field in `scratch.sums.value`. Returns the totals
+/// and each mode's energy.
+#[inline(always)]
+fn solve_open<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    waves: &sweeps::Waves<S>,
+    scratch: &mut Scratch,
+) -> (Totals, f64x8<S>) {
+    let line = problem.line;
+    let (totals, energies) = if problem.quantity == Quantity::Potential {
+        convolve::<S, false>(simd, line, waves, &scratch.sources, &mut scratch.sums);
+        virial::totals::<S, false>(simd, line, waves, &scratch.sources, &scratch.sums)
+    } else {
+        convolve::<S, true>(simd, line, waves, &scratch.sources, &mut scratch.sums);
+        virial::totals::<S, true>(simd, line, waves, &scratch.sources, &scratch.sums)
+    };
+    if let Quantity::AtomVirial(component) = problem.quantity {
+        scratch.solve_raised(simd, line, waves);
+        for point in 0..line.heights.len() {
+            let fields = virial::fields(
+                simd,
+                line,
+                waves,
+                [&scratch.sums, &scratch.raised_sums],
+                point,
+            );
+            scratch.sums.value[point][0].store(fields[0][component]);
+            scratch.sums.value[point][1].store(fields[1][component]);
+        }
+    }
+    (totals, energies)
 }
 
 /// Turns a tile's amplitudes on the nodes into point sources on the line.

@@ -1,6 +1,7 @@
 //! The terms of the energy. They have one shape, so a new one is a file and a line in
 //! [`Terms::each`].
 
+mod images;
 mod own;
 mod pairs;
 mod sheets;
@@ -12,6 +13,7 @@ use crate::runtime::ranks::Ranks;
 use crate::runtime::workers::{AtomChunks, block_length};
 use crate::short_range::RealSpace;
 use crate::survey::step::Step;
+use crate::walls::NearImages;
 
 /// The energy and virial of the terms so far.
 #[derive(Default)]
@@ -42,18 +44,20 @@ pub(super) struct Terms {
     pub sheets: sheets::Sheets,
     own: own::OwnGaussians,
     pub pairs: RealSpace,
+    images: NearImages,
     /// Nothing while no atom has been charged.
     pub modes: Option<ModeSum>,
 }
 
 impl Terms {
     /// The terms of a step. The modes come last, as their collective carries the others' totals.
-    fn each(&mut self, step: &Step) -> [Option<&mut dyn Term>; 4] {
+    fn each(&mut self, step: &Step) -> [Option<&mut dyn Term>; 5] {
         let charged = step.is_charged();
         [
             present(!self.sheets.walls.is_empty(), &mut self.sheets),
             present(charged, &mut self.own),
             present(charged && step.options.real_space, &mut self.pairs),
+            present(charged && step.survey.mirrors.any(), &mut self.images),
             self.modes
                 .as_mut()
                 .and_then(|modes| present(charged, modes)),
@@ -66,7 +70,7 @@ impl Terms {
         for term in self.each(step).into_iter().flatten() {
             term.solve(step, ranks, &mut ledger)?;
         }
-        // The modes' energy is always computed, and holds every amplitude of their field.
+        // The energy of the modes is a sum over every amplitude of their field.
         if ledger.shared.is_finite() {
             return Ok(ledger.shared);
         }
