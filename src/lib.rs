@@ -45,6 +45,7 @@ pub use api::system::System;
 pub use math::soe;
 pub use short_range::public as pairs;
 pub use solver::Solver;
+pub use solver::electrodes::{Electrodes, Source};
 #[cfg(feature = "testing")]
 #[doc(hidden)]
 pub use testing::{ewald2d, internals};

@@ -151,7 +151,6 @@ impl Walls {
     }
 
     /// Whether any wall's charge follows that of the atoms: a neutralizing or a reflecting one.
-    #[allow(dead_code)]
     pub fn any_responds(&self) -> bool {
         self.sheets
             .iter()

@@ -111,7 +111,12 @@ impl Solver {
         };
         let step = settings.step(&state.survey, assumed, state.splitting, wanted);
         let walls = &mut terms.sheets.walls;
-        let balance = walls.resolve(&step.given_cell, 0.0, report::field_tolerance(&step))?;
+        let balance = walls.resolve(
+            &step.given_cell,
+            &Default::default(),
+            step.prefactor,
+            report::field_tolerance(&step),
+        )?;
         if let Some(modes) = terms.modes.as_mut().filter(|_| step.is_charged()) {
             modes.choose_modes(&step, ranks, &state.schedule)?;
         }
