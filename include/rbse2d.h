@@ -92,6 +92,21 @@
 // Changes only if a release breaks programs compiled against an earlier header.
 #define RBSE2D_ABI_VERSION 1
 
+// rbse2d_wall.kind: the medium goes on beyond the wall.
+#define RBSE2D_WALL_PLAIN 0
+
+// rbse2d_wall.kind: a dielectric fills the far side.
+#define RBSE2D_WALL_DIELECTRIC 1
+
+// rbse2d_wall.kind: a metal fills the far side. It takes what charge it needs, and no pattern.
+#define RBSE2D_WALL_METAL 2
+
+// rbse2d_wall.side: the far side is towards lower z.
+#define RBSE2D_BELOW -1
+
+// rbse2d_wall.side: the far side is towards higher z.
+#define RBSE2D_ABOVE 1
+
 // rbse2d_pair_types.flags: shift each Lennard-Jones energy to 0 at its cutoff.
 #define RBSE2D_PAIRS_SHIFT 1
 
@@ -201,6 +216,16 @@ typedef struct rbse2d_system {
   double origin[2];
   // The step number. With the seed it fixes the random batch, so it must advance.
   uint64_t step;
+  // The number of ghosts: copies of all other charges, and of all periodic images, that are within
+  // ghost_reach of this rank's atoms. Only reflecting walls read them, and they get no force.
+  size_t ghost_count;
+  // x y z of each ghost: 3 ghost_count values.
+  const double *ghost_positions;
+  // Their charges: ghost_count values.
+  const double *ghost_charges;
+  // The same on every rank. Where it is under the cutoff, the library sends every charge near a
+  // reflecting wall to every rank instead, which is slow on many.
+  double ghost_reach;
 } rbse2d_system;
 
 // Where a step puts its results. What is NULL is not computed. No array may overlap another or
@@ -235,6 +260,15 @@ typedef struct rbse2d_wall {
   double reference_area;
   // If not 0, sigma is ignored. Such walls share equally the charge that cancels all the rest.
   int64_t neutral;
+  // An RBSE2D_WALL constant. A dielectric or a metal reflects: then every charge and every other
+  // wall must be on its near side, and all charge must add up to zero. One on each side at most.
+  int64_t kind;
+  // RBSE2D_BELOW or RBSE2D_ABOVE: where the dielectric or the metal is.
+  int64_t side;
+  // The permittivity of the dielectric, over that of the atoms' medium.
+  double permittivity;
+  // The potential of the metal, in the units of rbse2d_outputs.potentials.
+  double potential;
 } rbse2d_wall;
 
 // The parameters and error estimates in force after the latest step, the same on every rank.
@@ -488,6 +522,10 @@ int32_t rbse2d_add_wall_map_file(struct rbse2d_solver *solver, size_t index, con
 // One line for logs on a map file: its rows and columns, and the mean and range of its values.
 // The text is valid until the next call on this solver. Its wording may change.
 int32_t rbse2d_describe_map_file(struct rbse2d_solver *solver, const char *path, const char **text);
+
+// A wall's whole charge at the latest step: what a metal or a neutral wall has taken, or the free
+// charge of any other with the mean of its pattern.
+int32_t rbse2d_get_wall_charge(const struct rbse2d_solver *solver, size_t index, double *charge);
 
 // Removes every wall, with its pattern.
 int32_t rbse2d_clear_walls(struct rbse2d_solver *solver);
