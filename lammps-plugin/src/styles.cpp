@@ -61,8 +61,7 @@ std::vector<Style<Fix, int, char **>> fix_styles() {
           {"electrode/conp/rbse2d", &checked<new_electrode_fix>},
           {"electrode/conq/rbse2d", &checked<new_electrode_fix>},
           {"electrode/thermo/rbse2d", &checked<new_electrode_fix>},
-          {FixWallHistory::STYLE, &create<Fix, FixWallHistory>},
-          {"RBSE2D_LISTS", &checked<new_electrode_lists>}};
+          {FixWallHistory::STYLE, &create<Fix, FixWallHistory>}};
 }
 
 std::vector<Style<Compute, int, char **>> compute_styles() {

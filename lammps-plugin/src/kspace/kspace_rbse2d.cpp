@@ -121,7 +121,7 @@ void KSpaceRbse2d::make_solver(rbse2d_options options, bool for_steps) {
   // There may be no ghosts yet to place TIP4P sites by, and the atoms do as well for planning.
   prepare(*solver, walls_.unflipped(sites_.atoms()));
   options_ = with_split(options, solver->report());
-  log_.follow(options_);
+  log_.follow(options_, settings_.batch);
   solver_ = std::move(solver);
   if (for_steps) solver_revision_ = settings_.revision;
 }

@@ -16,6 +16,11 @@ bool RunLog::first_time(Topic topic) {
   return comm->me == 0 && told_.count(topic) == 0 && told_.insert(topic).second;
 }
 
+void RunLog::follow(const rbse2d_options &options, int32_t asked_batch) {
+  options_ = options;
+  asked_batch_ = asked_batch;
+}
+
 void RunLog::start(Solver &solver, double unit_force, double script_cutoff,
                    const std::string &walls) {
   shown_batch_ = -1;
@@ -91,7 +96,9 @@ void RunLog::print_batch(const rbse2d_report &report, const Tolerance &tolerance
   else
     line += " sums all " + std::to_string(report.modes) + " modes: ";
 
-  if (options_.batch != RBSE2D_BATCH_AUTO)
+  if (options_.batch != asked_batch_)
+    line += "for fix electrode";
+  else if (options_.batch != RBSE2D_BATCH_AUTO)
     line += options_.batch > 0 && report.batch == 0 ? "the batch covers them" : "as requested";
   else if (!tolerance.objection.empty())
     line += "batch auto, and " + tolerance.objection;

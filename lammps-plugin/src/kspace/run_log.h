@@ -14,8 +14,8 @@ class RunLog : protected LAMMPS_NS::Pointers {
 public:
   explicit RunLog(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
 
-  /// Takes the options of a new solver.
-  void follow(const rbse2d_options &options) { options_ = options; }
+  /// Takes the options of a new solver, and the batch that the script has asked for.
+  void follow(const rbse2d_options &options, int32_t asked_batch);
   /// Prints a run's parameters. `unit_force` is what relative accuracies refer to.
   void start(Solver &solver, double unit_force, double script_cutoff, const std::string &walls);
   void note_unused_keywords();
@@ -35,6 +35,7 @@ private:
                             double heating_limit);
 
   rbse2d_options options_{};
+  int32_t asked_batch_ = 0;
   std::set<Topic> told_;
   std::set<std::string> warned_;
   /// The batch that the log shows for this run, or -1.
