@@ -1,1 +1,3 @@
-target_sources(rbse2d_styles PRIVATE pair_link.cpp pair_styles.cpp)
+target_sources(
+  rbse2d_styles PRIVATE delegating_pair.cpp ghosts.cpp lennard_jones.cpp omissions.cpp
+                        pair_link.cpp pair_rbse2d.cpp pair_styles.cpp route.cpp)
