@@ -3,6 +3,12 @@
 use crate::api::error::{Result, require};
 use std::f64::consts::TAU;
 
+/// A tilt of up to so many edges is left alone, so that a hexagonal cell, whose tilt is a half,
+/// does not flip between two bases as it fluctuates.
+const LARGEST_TILT: f64 = 0.75;
+/// The sine of the least angle between the edges. Below it the dual basis loses half its digits.
+const LEAST_SINE: f64 = 1e-9;
+
 /// The lattice that repeats the system in x and y. There is no extent in z.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Cell {
@@ -69,15 +75,14 @@ impl Cell {
         self.dual().map(|row| row.map(|entry| TAU * entry))
     }
 
-    /// The same lattice with a nearly shortest basis. A tilt of up to 0.75 edges is left alone, so
-    /// that a hexagonal cell does not flip between two bases as it fluctuates.
+    /// The same lattice with a nearly shortest basis.
     pub(crate) fn reduced(mut self) -> Self {
         loop {
             let [first, second] = self.vectors;
             let short = usize::from(dot(second, second) < dot(first, first));
             let shorter = self.vectors[short];
             let tilt = dot(first, second) / dot(shorter, shorter);
-            if tilt.abs() <= 0.75 {
+            if tilt.abs() <= LARGEST_TILT {
                 return self;
             }
             for (entry, step) in self.vectors[1 - short].iter_mut().zip(shorter) {
@@ -90,7 +95,7 @@ impl Cell {
         let lengths = self.lengths();
         require!(
             lengths.iter().all(|length| (1e-30..1e30).contains(length))
-                && self.area() > 1e-9 * lengths[0] * lengths[1],
+                && self.area() > LEAST_SINE * lengths[0] * lengths[1],
             "the cell {:?} is degenerate; give two finite lattice vectors that are not parallel, \
              with lengths from 1e-30 to 1e30",
             self.vectors

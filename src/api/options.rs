@@ -42,7 +42,8 @@ pub struct Options {
     /// Without that, give this, [`Self::max_cutoff`] or [`Self::alpha`].
     pub cutoff: Option<f64>,
     /// The longest cutoff that the solver may choose. Without [`Self::real_space`] it also says
-    /// that the host sums its pairs with the library's pair engine, whose cost and error then count.
+    /// that the host sums its pairs with the library's pair engine, whose cost and error then
+    /// count.
     pub max_cutoff: Option<f64>,
     /// The shortest cutoff that the solver may choose.
     pub min_cutoff: Option<f64>,

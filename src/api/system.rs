@@ -43,8 +43,8 @@ impl<'a> System<'a> {
         Self { step, ..self }
     }
 
-    /// Adds ghosts: copies of all other charges, and of all periodic images, that are within `reach`
-    /// of this rank's atoms. The reach is the same on every rank.
+    /// Adds ghosts: copies of all other charges, and of all periodic images, that are within
+    /// `reach` of this rank's atoms. The reach is the same on every rank.
     ///
     /// Only reflecting walls read them, and they get no force. Where the reach is under the cutoff,
     /// the solver sends every charge near such a wall to every rank instead, which is slow on many.

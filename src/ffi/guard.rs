@@ -3,8 +3,9 @@
 use super::floating_point::HostEnvironment;
 use super::status::{RBSE2D_ERROR_INTERNAL, RBSE2D_OK, status_of};
 use crate::api::error::{Error, Result};
+use libc::c_char;
 use std::cell::{Cell, RefCell};
-use std::ffi::{CString, c_char};
+use std::ffi::CString;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, Once, PoisonError, TryLockError};
 

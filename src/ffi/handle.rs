@@ -5,7 +5,8 @@ use super::guard::{exclusively, guard};
 use super::options::rbse2d_options;
 use crate::Solver;
 use crate::api::error::Result;
-use std::ffi::{CString, c_char};
+use libc::c_char;
+use std::ffi::CString;
 use std::sync::Mutex;
 
 /// Changes only if a release breaks programs compiled against an earlier header.

@@ -4,7 +4,7 @@ use super::buffers::{Growable, write_struct};
 use super::guard::guard;
 use crate::api::error::{Error, Result, require};
 use crate::{Batch, Operation, Options, Reduction, Sampler};
-use std::ffi::c_void;
+use libc::{c_void, size_t};
 
 /// rbse2d_options.batch: the cheapest choice whose noise stays under max_noise.
 pub const RBSE2D_BATCH_AUTO: i32 = 0;
@@ -35,7 +35,7 @@ pub type rbse2d_reduce_fn = Option<
     unsafe extern "C" fn(
         context: *mut c_void,
         values: *mut f64,
-        count: usize,
+        count: size_t,
         operation: i32,
     ) -> i32,
 >;
@@ -46,8 +46,9 @@ pub type rbse2d_reduce_fn = Option<
 #[derive(Clone, Copy)]
 pub struct rbse2d_options {
     /// Set by rbse2d_default_options.
-    pub struct_size: usize,
-    /// The largest RMS force error over the charged atoms, without sampling noise. It has no default.
+    pub struct_size: size_t,
+    /// The largest RMS force error over the charged atoms, without sampling noise. It has no
+    /// default.
     pub accuracy: f64,
     /// The Coulomb constant: two charges have the energy prefactor q1 q2 / r. Default 1.
     pub prefactor: f64,
@@ -115,7 +116,7 @@ unsafe impl Growable for rbse2d_options {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_default_options(
     options: *mut rbse2d_options,
-    struct_size: usize,
+    struct_size: size_t,
 ) -> i32 {
     // SAFETY: the caller's struct has the size that it passes.
     guard(|| unsafe { write_struct(options, struct_size, rbse2d_options::defaults()) })

@@ -4,14 +4,14 @@ use super::buffers::{Growable, declared_size, write_struct};
 use super::guard::c_string;
 use super::handle::{rbse2d_solver, with_state};
 use crate::Report;
-use std::ffi::c_char;
+use libc::{c_char, size_t};
 
 /// The parameters and error estimates in force after the latest step, the same on every rank.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct rbse2d_report {
     /// sizeof(rbse2d_report), set by the caller.
-    pub struct_size: usize,
+    pub struct_size: size_t,
     /// The Ewald splitting parameter. The host's real-space sum must use it.
     pub alpha: f64,
     /// The real-space cutoff, or 0 where only alpha was given and the host owns that sum.

@@ -5,15 +5,16 @@ use super::handle::{State, rbse2d_solver, with_state};
 use crate::api::error::{Error, Result};
 use crate::api::limits::MAX_ATOMS;
 use crate::{Cell, Outputs, System};
+use libc::size_t;
 
 /// One configuration. In a parallel host, the atoms that this rank owns, in any order.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct rbse2d_system {
     /// sizeof(rbse2d_system).
-    pub struct_size: usize,
+    pub struct_size: size_t,
     /// The number of atoms. With 0 the arrays may be NULL.
-    pub count: usize,
+    pub count: size_t,
     /// x y z of each atom: 3 count values. They need not be wrapped into the cell.
     pub positions: *const f64,
     /// The charges: count values.
@@ -24,9 +25,10 @@ pub struct rbse2d_system {
     pub origin: [f64; 2],
     /// The step number. With the seed it fixes the random batch, so it must advance.
     pub step: u64,
-    /// The number of ghosts: copies of all other charges, and of all periodic images, that are within
-    /// ghost_reach of this rank's atoms. Only reflecting walls read them, and they get no force.
-    pub ghost_count: usize,
+    /// The number of ghosts: copies of all other charges, and of all periodic images, that are
+    /// within ghost_reach of this rank's atoms. Only reflecting walls read them, and they get no
+    /// force.
+    pub ghost_count: size_t,
     /// x y z of each ghost: 3 ghost_count values.
     pub ghost_positions: *const f64,
     /// Their charges: ghost_count values.
@@ -42,7 +44,7 @@ pub struct rbse2d_system {
 #[derive(Clone, Copy)]
 pub struct rbse2d_outputs {
     /// sizeof(rbse2d_outputs).
-    pub struct_size: usize,
+    pub struct_size: size_t,
     /// The force on each atom: 3 count values.
     pub forces: *mut f64,
     /// The potential at each atom, times the prefactor, without its own charge: count values.

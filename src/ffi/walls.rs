@@ -5,7 +5,8 @@ use super::guard::c_string;
 use super::handle::{rbse2d_solver, with_state};
 use crate::api::error::{Error, Result, require};
 use crate::{Beyond, Map, Side, Wall, Wave};
-use std::ffi::{CStr, c_char};
+use libc::{c_char, size_t};
+use std::ffi::CStr;
 
 /// rbse2d_wall.kind: the medium goes on beyond the wall.
 pub const RBSE2D_WALL_PLAIN: i32 = 0;
@@ -23,7 +24,7 @@ pub const RBSE2D_ABOVE: i32 = 1;
 #[derive(Clone, Copy)]
 pub struct rbse2d_wall {
     /// sizeof(rbse2d_wall).
-    pub struct_size: usize,
+    pub struct_size: size_t,
     /// The height of the plane.
     pub z: f64,
     /// The uniform charge per area. Waves and maps add to it.
@@ -64,8 +65,8 @@ impl rbse2d_wall {
         require!(
             (self.permittivity == 0.0 || self.kind == RBSE2D_WALL_DIELECTRIC.into())
                 && (self.potential == 0.0 || self.kind == RBSE2D_WALL_METAL.into()),
-            "the wall has a permittivity or a potential that its kind does not use; set the kind to \
-             RBSE2D_WALL_DIELECTRIC or RBSE2D_WALL_METAL, and leave the other value 0"
+            "the wall has a permittivity or a potential that its kind does not use; set the kind \
+             to RBSE2D_WALL_DIELECTRIC or RBSE2D_WALL_METAL, and leave the other value 0"
         );
         match self.kind.try_into() {
             Ok(RBSE2D_WALL_PLAIN) => Ok(Beyond::Same),
@@ -82,7 +83,7 @@ impl rbse2d_wall {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_set_wall(
     solver: *mut rbse2d_solver,
-    index: usize,
+    index: size_t,
     wall: *const rbse2d_wall,
 ) -> i32 {
     // SAFETY: the caller vouches for the solver and the wall.
@@ -106,7 +107,7 @@ pub unsafe extern "C" fn rbse2d_set_wall(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_add_wall_wave(
     solver: *mut rbse2d_solver,
-    index: usize,
+    index: size_t,
     m1: i32,
     m2: i32,
     amplitude: f64,
@@ -122,10 +123,10 @@ pub unsafe extern "C" fn rbse2d_add_wall_wave(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_add_wall_map(
     solver: *mut rbse2d_solver,
-    index: usize,
+    index: size_t,
     values: *const f64,
-    rows: usize,
-    columns: usize,
+    rows: size_t,
+    columns: size_t,
 ) -> i32 {
     // SAFETY: the caller vouches for the solver, and for `rows * columns` values.
     unsafe {
@@ -142,7 +143,7 @@ pub unsafe extern "C" fn rbse2d_add_wall_map(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_add_wall_map_file(
     solver: *mut rbse2d_solver,
-    index: usize,
+    index: size_t,
     path: *const c_char,
 ) -> i32 {
     // SAFETY: the caller vouches for the solver, and that the path ends in a zero byte.
@@ -194,7 +195,7 @@ unsafe fn read_map(path: *const c_char) -> Result<Map> {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_get_wall_charge(
     solver: *const rbse2d_solver,
-    index: usize,
+    index: size_t,
     charge: *mut f64,
 ) -> i32 {
     // SAFETY: the caller vouches for the solver and the number.

@@ -2,6 +2,7 @@
 //!
 //! Nodes lie on a fixed lattice, but only those near charges exist, so vacuum is free. A cell is
 //! the stretch between two lattice points, and has the number of the first node that it feeds.
+//! Nodes are ours: the paper runs its recursion over the sorted particles.
 
 use crate::api::error::{Error, Result};
 use crate::api::limits::MAX_NODES;

@@ -1,7 +1,7 @@
 //! The zero mode, from charges to nodes and back.
 //!
 //! It carries the strong fields of charged layers, so it has nodes of its own, one for each bin of
-//! the survey, a high spline order and double precision. It is never sampled.
+//! the survey, a high spline order and double precision. It is never sampled. This is ours.
 
 use crate::api::error::Result;
 use crate::api::outputs::{AtomOutputs, Totals};
@@ -20,6 +20,9 @@ use fearless_simd_macros::simd;
 
 /// The spline orders on offer, each with its RMS force error over the force of one sheet.
 pub(crate) const ORDERS: [(usize, f64); 4] = [(4, 3e-4), (6, 4e-6), (10, 4e-9), (16, 5e-13)];
+
+/// A block has at least so many atoms for each moment, so that adding up the blocks is cheap.
+const ATOMS_PER_MOMENT: usize = 4;
 
 /// Calls a kernel with the order as a constant.
 macro_rules! with_order {
@@ -73,7 +76,7 @@ impl ZeroMode {
         }
         let spline = &nodes.window.spline;
         let (count, size) = (step.system.charges.len(), spline.order * nodes.count());
-        let length = block_length(count, 4 * size);
+        let length = block_length(count, ATOMS_PER_MOMENT * size);
         memory::resize(&mut self.potential, size)?;
         memory::resize(&mut self.normal, size)?;
         memory::resize(&mut self.moments, size * count.div_ceil(length))?;

@@ -1,13 +1,17 @@
 //! The window in z: a B-spline, and the filter along the nodes that undoes its smoothing.
 //!
 //! Spline and filter together interpolate. So the filtered amplitudes act as point charges on the
-//! nodes, and the recursion needs to know nothing of the window.
+//! nodes, and the recursion needs to know nothing of the window. This is ours.
 
 use super::spline::{Spline, transform};
 use std::f64::consts::PI;
 
+/// Rounding ends the search for a filter before it is this long.
 const MAX_RADIUS: usize = 20;
+/// The wave numbers that a filter is fitted at: several to each tap.
 const POINTS: usize = 96;
+/// Beyond this wave number, over alpha, the Gaussian is under rounding.
+const LARGEST_WAVE_NUMBER: f64 = 12.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Window {
@@ -61,7 +65,7 @@ impl Window {
     /// error^2 = 32 integral (F W - 1)^2 exp(-kappa^2 / 2) / kappa^2 d kappa, with W the spline's
     /// transform. Rounding stops the search near 3e-14.
     pub fn new(order: usize, spacing: f64, tolerance: f64) -> Self {
-        let step = (PI / spacing).min(12.0) / POINTS as f64;
+        let step = (PI / spacing).min(LARGEST_WAVE_NUMBER) / POINTS as f64;
         let wave_numbers: [f64; POINTS] = std::array::from_fn(|at| (at as f64 + 0.5) * step);
         let angles = wave_numbers.map(|kappa| kappa * spacing);
         let weights = wave_numbers

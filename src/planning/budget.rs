@@ -25,7 +25,8 @@ pub(crate) const WALL_SHARE: f64 = 0.05;
 pub(crate) const TRUNCATION_SHARE: f64 = 0.12;
 /// The splines' aliasing, along each of up to three axes.
 pub(crate) const SPLINE_SHARE: f64 = 0.22;
-/// The same for a batch, which cannot be checked against a finer sum and so needs room for crystals.
+/// The same for a batch, which cannot be checked against a finer sum and so needs room for
+/// crystals.
 pub(crate) const BATCH_SPLINE_SHARE: f64 = 0.12;
 /// The filter that undoes the spline along z.
 pub(crate) const FILTER_SHARE: f64 = 0.06;

@@ -1,7 +1,8 @@
 //! RMS force errors of the long-range sum, with alpha, the RMS charge and the prefactor all 1.
 //!
 //! Each follows from Parseval's theorem for the force kernel 4 pi exp(-k^2 / 4) / k, with the
-//! errors of different pairs taken as independent.
+//! errors of different pairs taken as independent, as in the paper's section 2.3. The estimates
+//! themselves are ours: the paper's need a volume, and it has no splines.
 
 use crate::math::soe::Soe;
 use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
@@ -16,8 +17,25 @@ pub(crate) struct Exposure {
     pub own: f64,
 }
 
+/// The midpoint rule over wave numbers. It reaches 12, where the kernel is under rounding.
 const POINTS: usize = 40;
 const STEP: f64 = 0.3;
+/// A search ends within this ratio, far inside the scatter of any estimate.
+const RESOLUTION: f64 = 1.002;
+/// However dilute the system, an atom may have a close neighbour. This is the crowding that it
+/// gives.
+const LEAST_CROWDING: f64 = 0.1;
+/// Mode cutoffs from the loosest useful sum to one that is exact in double precision.
+const MODE_CUTOFFS: [f64; 2] = [3.0, 14.0];
+/// Node spacings from where rounding rules to where the Gaussian is no longer resolved.
+const SPACINGS: [f64; 2] = [1e-3, 1.2];
+/// The force error of a sum of exponentials over its own error. In gases of any shape it measures
+/// 0.28 at most.
+const EXPONENTIAL_GAIN: f64 = 0.35;
+/// Relative rounding errors, and their growth with the cell's length. Single precision has those of
+/// its sines and of positions on 31 bits.
+const SINGLE_ROUNDING: [f64; 2] = [3e-6, 4e-10];
+const DOUBLE_ROUNDING: [f64; 2] = [4e-15, 2e-16];
 
 /// At wave number kappa along one axis, integrals of the kernel over the other two. With
 /// x = kappa^2 / 2 they are E1(x), E2(x) / 2x and E1(x / 2), each by a close upper bound.
@@ -35,12 +53,12 @@ static TRANSVERSE: LazyLock<[[f64; 4]; POINTS]> = LazyLock::new(|| {
     })
 });
 
-/// The largest `x` in `low..=high` that `holds`, to 0.2%, or else `low`.
+/// The largest `x` in `low..=high` that `holds`, or else `low`.
 pub(crate) fn largest(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
     if holds(high) {
         return high;
     }
-    while high > 1.002 * low {
+    while high > RESOLUTION * low {
         let middle = (low * high).sqrt();
         if holds(middle) {
             low = middle
@@ -52,9 +70,8 @@ pub(crate) fn largest(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) 
 }
 
 impl Exposure {
-    /// However dilute the system, an atom may have a close neighbour.
     fn floored(&self) -> f64 {
-        self.crowding + 0.1 * self.own
+        self.crowding + LEAST_CROWDING * self.own
     }
 
     /// The RMS long-range force in an ideal gas.
@@ -70,7 +87,7 @@ impl Exposure {
     }
 
     pub fn mode_cutoff(&self, area: f64, tolerance: f64) -> f64 {
-        1.0 / largest(1.0 / 14.0, 1.0 / 3.0, |inverse| {
+        1.0 / largest(1.0 / MODE_CUTOFFS[1], 1.0 / MODE_CUTOFFS[0], |inverse| {
             self.truncation(area, 1.0 / inverse) <= tolerance
         })
     }
@@ -96,24 +113,23 @@ impl Exposure {
 
     /// The widest spacing of nodes that keeps the aliasing under `tolerance`.
     pub fn spacing(&self, order: usize, tolerance: f64) -> f64 {
-        largest(1e-3, 1.2, |spacing| {
+        largest(SPACINGS[0], SPACINGS[1], |spacing| {
             self.aliasing(order, spacing) <= tolerance
         })
     }
 
-    /// Of the sum of exponentials. In gases of any shape the factor measures 0.28 at most.
+    /// Of the sum of exponentials.
     pub fn exponentials(&self, soe: &Soe) -> f64 {
-        0.35 * soe.error * self.force()
+        EXPONENTIAL_GAIN * soe.error * self.force()
     }
 
-    /// Of rounding, in a cell whose longest edge is `length`. Single precision has the error of its
-    /// sines and of positions on 31 bits.
+    /// Of rounding, in a cell whose longest edge is `length`.
     pub fn rounding(&self, single: bool, length: f64) -> f64 {
-        self.force()
-            * if single {
-                3e-6 + 4e-10 * length
-            } else {
-                4e-15 + 2e-16 * length
-            }
+        let [least, growth] = if single {
+            SINGLE_ROUNDING
+        } else {
+            DOUBLE_ROUNDING
+        };
+        self.force() * (least + growth * length)
     }
 }

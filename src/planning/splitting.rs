@@ -1,4 +1,7 @@
 //! The error of the real-space cutoff, and the alpha that keeps it within its share.
+//!
+//! The estimate is the paper's for forces (section 2.3) with the crowding in place of a mean
+//! density, plus terms of our own for single pairs and charged layers.
 
 use super::budget::CUTOFF_SHARE;
 use crate::api::options::Options;
@@ -13,8 +16,8 @@ const RUNGS: std::ops::RangeInclusive<u32> = 4..=64;
 
 /// Alpha times the cutoff while no atom is charged. It suits an accuracy near 1e-6.
 const UNCHARGED_PRODUCT: f64 = 3.5;
-/// No source of error has a field smoother than this wave number, over alpha, in effect. Measured
-/// on gases, crystals and charged layers.
+/// No source of error has a field smoother than this wave number, over alpha, in effect. The
+/// tests hold gases, crystals and charged layers to it.
 const ERROR_WAVE_NUMBER: f64 = 0.5;
 
 /// The RMS force error that keeps the accuracy of the forces, and that of the potentials.

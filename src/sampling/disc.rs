@@ -10,7 +10,12 @@ use std::f64::consts::{PI, TAU};
 /// Plans hold while no direction of the cell is stretched or squeezed by more than this factor.
 pub(crate) const STRAIN_MARGIN: f64 = 1.03;
 
-/// A cell rounded to steps of 2%, so that cells which differ by a fluctuation get the same modes.
+/// Shapes have so many lengths to a factor of e, and so many cosines to 1. Both roundings together
+/// stay well inside [`STRAIN_MARGIN`].
+const LENGTH_STEPS: f64 = 50.0;
+const COSINE_STEPS: f64 = 100.0;
+
+/// A rounded cell, so that cells which differ by a fluctuation get the same modes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Shape {
     pub lengths: [f64; 2],
@@ -24,8 +29,9 @@ impl Shape {
         let lengths = cell.lengths();
         let cosine = dot(cell.vectors[0], cell.vectors[1]) / (lengths[0] * lengths[1]);
         Self {
-            lengths: lengths.map(|length| libm::exp((libm::log(length) * 50.0).round() / 50.0)),
-            cosine: (cosine * 100.0).round() / 100.0,
+            lengths: lengths
+                .map(|length| libm::exp((libm::log(length) * LENGTH_STEPS).round() / LENGTH_STEPS)),
+            cosine: (cosine * COSINE_STEPS).round() / COSINE_STEPS,
         }
     }
 

@@ -1,4 +1,5 @@
-//! The paper's sampler: a Metropolis chain on h(k) = exp(-k^2 / 4 alpha^2) / H over all k != 0.
+//! The paper's sampler (equation 4.4 and appendix G): a Metropolis chain on
+//! h(k) = exp(-k^2 / 4 alpha^2) / H over all k != 0.
 //!
 //! Proposals are rounded normal variates and do not depend on the state. The chain starts afresh
 //! on each step, so that a batch depends on the seed and the step alone.
@@ -12,6 +13,12 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2, TAU};
 /// Steps that are thrown away. The distance to h falls by a constant factor with each: about 100
 /// in a wide rectangular cell, and at least 1.3 where the cell holds only a few modes.
 const BURN_IN: usize = 96;
+/// The least spread of a proposed index. It keeps proposals off the zero mode in a narrow cell.
+const LEAST_DEVIATION: f64 = 0.6;
+/// From this edge on, the cell's own term is all of Poisson's sum for H.
+const WIDE_CELL: f64 = 9.0;
+/// Beyond this wave number h is under rounding.
+const LARGEST_WAVE_NUMBER: f64 = 13.0;
 
 /// The chain for one cell shape, with lengths in units of `1 / alpha`.
 pub(crate) struct Chain {
@@ -22,18 +29,19 @@ pub(crate) struct Chain {
 
 impl Chain {
     pub fn new(shape: Shape) -> Self {
-        // The floor keeps proposals off the zero mode in a narrow cell.
-        let deviations = shape.lengths.map(|length| (SQRT_2 * length / TAU).max(0.6));
+        let deviations = shape
+            .lengths
+            .map(|length| (SQRT_2 * length / TAU).max(LEAST_DEVIATION));
         let mut chain = Self {
             shape,
             deviations,
             normalisation: shape.area() / PI - 1.0,
         };
-        // Poisson's formula gives H = A / pi sum_R exp(-R^2) - 1. Only R = 0 counts in a wide cell.
-        if shape.lengths[0].min(shape.lengths[1]) < 9.0 {
+        // Poisson's formula gives H = A / pi sum_R exp(-R^2) - 1: equation 4.5, corrected.
+        if shape.lengths[0].min(shape.lengths[1]) < WIDE_CELL {
             let disc = Disc {
                 shape,
-                radius: 13.0,
+                radius: LARGEST_WAVE_NUMBER,
             };
             let half: f64 = disc.run_starts(1).map(|mode| chain.target(mode)).sum();
             chain.normalisation = 2.0 * half;

@@ -5,7 +5,7 @@
 //! minimises the noise, and it sums the smallest wave numbers exactly. The other runs lie end to
 //! end in order of k, each as long as its p, and every unit of length gives one run from a draw of
 //! its own (Deville's systematic sampling). The probabilities are exact, so the weights 1 / p leave
-//! no bias.
+//! no bias. This sampler is ours.
 
 use super::disc::Disc;
 use super::{Run, Runs};
@@ -94,8 +94,9 @@ impl Table {
         let Some(first) = rest.first() else {
             return 0.0;
         };
-        // The sum of s^2, from about 256 entries.
-        let stride = rest.len().div_ceil(256);
+        /// The sum of s^2 is taken from about so many entries, as s is smooth.
+        const SAMPLES: usize = 256;
+        let stride = rest.len().div_ceil(SAMPLES);
         let squares = rest.chunks(stride).map(|chunk| {
             let last = chunk[chunk.len() - 1];
             chunk[chunk.len() / 2].spread * (chunk[0].tail - last.tail + last.spread)

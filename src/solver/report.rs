@@ -71,8 +71,8 @@ pub(super) fn check(step: &Step, report: &Report) -> Result<()> {
     let options = step.options;
     if report.net_charge != 0.0 && step.survey.mirrors.any() {
         return Err(Error::NetCharge(format!(
-            "atoms and walls have the net charge {:e}, which has no finite energy beside a dielectric \
-             wall; balance it, make a wall neutral, or make one a metal",
+            "atoms and walls have the net charge {:e}, which has no finite energy beside a \
+             dielectric wall; balance it, make a wall neutral, or make one a metal",
             report.net_charge
         )));
     }
@@ -94,9 +94,9 @@ pub(super) fn check(step: &Step, report: &Report) -> Result<()> {
         _ => return Ok(()),
     };
     Err(Error::Accuracy(format!(
-        "with alpha {:e} and the cutoff {:e}, the RMS {quantity} error is about {error:.1e}, over the \
-         accuracy {accuracy:e}; use a longer cutoff, prepare again to have alpha chosen for these \
-         charges, or allow a short cutoff",
+        "with alpha {:e} and the cutoff {:e}, the RMS {quantity} error is about {error:.1e}, over \
+         the accuracy {accuracy:e}; use a longer cutoff, prepare again to have alpha chosen for \
+         these charges, or allow a short cutoff",
         report.alpha, report.cutoff
     )))
 }

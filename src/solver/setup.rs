@@ -96,8 +96,8 @@ fn probed_splitting(
     Ok(shell.split(given))
 }
 
-/// The cutoff at which the two sums together cost least. The first survey, with bins of `width`, may
-/// be too coarse to see the density, so a second one follows at the scale of the first answer.
+/// The cutoff at which the two sums together cost least. The first survey, with bins of `width`,
+/// may be too coarse to see the density, so a second one follows at the scale of the first answer.
 fn fastest_cutoff(
     settings: &Settings,
     system: &System,

@@ -67,8 +67,8 @@ pub(super) fn check_slit(system: &System, mirrors: &Mirrors, binning: Binning) -
     {
         require!(
             charge == 0.0 || (distance(position) <= binning.reach && charge.abs() <= MAX_CHARGE),
-            "ghost {index} has the charge {charge:e} and the coordinates {position:?}; pass copies of \
-             the ranks' atoms"
+            "ghost {index} has the charge {charge:e} and the coordinates {position:?}; pass copies \
+             of the ranks' atoms"
         );
     }
     Ok(moment)

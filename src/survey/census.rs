@@ -149,8 +149,8 @@ impl Census {
                         count * count,
                         count.powi(3)
                     ],
-            "the exchange does not match the {count} ranks of the reduction; lend it on every rank, \
-             each with its own number from 0 and with that count"
+            "the exchange does not match the {count} ranks of the reduction; lend it on every \
+             rank, each with its own number from 0 and with that count"
         );
         let [energy, virial, potentials, energies] = totals.map(|ranks| ranks > 0.0);
         Ok(Self {

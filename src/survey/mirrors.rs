@@ -1,7 +1,7 @@
 //! The planes that reflect the charges, and where their images lie.
 //!
-//! Between planes at a and b, with the reflection coefficients g_a and g_b, a charge at z has images
-//! below a at `2a - z`, `z - 2H`, `2a - z - 2H`, ... with the weights `g_a`, `g_a g_b`,
+//! Between planes at a and b, with the reflection coefficients g_a and g_b, a charge at z has
+//! images below a at `2a - z`, `z - 2H`, `2a - z - 2H`, ... with the weights `g_a`, `g_a g_b`,
 //! `g_a g_b g_a`, ..., where `H = b - a`. The same holds above b.
 
 use crate::api::error::{Error, Result, require};

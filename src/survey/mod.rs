@@ -158,8 +158,8 @@ impl Survey {
         self.bin_images()?;
         if census.squares > 0.0 && census.typical_charge() < MIN_CHARGE && !census.escaped {
             return Err(Error::Limit(format!(
-                "the RMS charge is {:.1e}, under the limit of {MIN_CHARGE:e}; use a smaller unit of \
-                 charge, or set such charges to 0",
+                "the RMS charge is {:.1e}, under the limit of {MIN_CHARGE:e}; use a smaller unit \
+                 of charge, or set such charges to 0",
                 census.typical_charge()
             )));
         }

@@ -14,7 +14,7 @@ use crate::math::hash::scramble;
 use crate::runtime::ranks::Ranks;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
-/// One for each bit of the sieve's masks. They find an RMS to about 10%.
+/// One for each bit of the sieve's masks.
 const PROBES: usize = 128;
 /// The sieve's resolution along each axis.
 const SLICES: usize = 1024;
@@ -22,6 +22,8 @@ const SLICES: usize = 1024;
 const SHELL_DEPTH: f64 = 4.6;
 /// A reach that covers more copies of the cell sees uniform layers, which the histogram knows.
 const MOST_CELLS: f64 = 100.0;
+/// A pair this close to the cutoff may be left out by the host's rounding.
+const HOST_ROUNDING: f64 = 1e-12;
 
 /// The magnitude of the real-space force between unit charges.
 pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
@@ -31,7 +33,8 @@ pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
 }
 
 pub(crate) struct Probes {
-    /// A position, and the sum of q^2 of the atoms that it stands for. The first `count` are in use.
+    /// A position, and the sum of q^2 of the atoms that it stands for. The first `count` are in
+    /// use.
     atoms: [([f64; 3], f64); PROBES],
     count: usize,
 }
@@ -149,7 +152,8 @@ pub(crate) fn local_squared_error(
 
 /// For each slice of each axis, a bit for every probe that may be within reach.
 struct Sieve {
-    /// Turns a position into three periodic coordinates. The one along z wraps arbitrarily.
+    /// Turns a position into three periodic coordinates. The one along z wraps arbitrarily,
+    /// with as many reaches to a turn as there are probes.
     axes: [[f64; 3]; 3],
     masks: [[u128; 3]; SLICES],
 }
@@ -160,7 +164,7 @@ impl Sieve {
         let axes = [
             [first[0], first[1], 0.0],
             [second[0], second[1], 0.0],
-            [0.0, 0.0, 1.0 / (128.0 * reach)],
+            [0.0, 0.0, 1.0 / (PROBES as f64 * reach)],
         ];
         let mut sieve = Self {
             axes,
@@ -223,8 +227,7 @@ impl Shell {
             };
             let image = [shifted(0), shifted(1), offset[2]];
             let distance = image.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-            // A pair on the cutoff itself may be left out by the host's rounding.
-            if distance >= self.cutoff * (1.0 - 1e-12) && distance < self.reach {
+            if distance >= self.cutoff * (1.0 - HOST_ROUNDING) && distance < self.reach {
                 let factor = charge * pair_force(self.alpha, distance) / distance;
                 field
                     .iter_mut()

@@ -1,8 +1,9 @@
 //! What the histogram says about errors and costs.
 //!
 //! Errors of different pairs add like random numbers, so a squared force error is a pair's squared
-//! error integrated over space, times the *crowding*: the mean over charges of q^2 times the density
-//! of q^2 around the atom. It comes from where the charges are, so vacuum does not dilute it.
+//! error integrated over space, times the *crowding*: the mean over charges of q^2 times the
+//! density of q^2 around the atom. It comes from where the charges are, so vacuum does not dilute
+//! it. These estimates are ours.
 
 use super::{Bin, Survey};
 use std::f64::consts::{PI, TAU};

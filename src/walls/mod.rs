@@ -34,6 +34,7 @@ use probe::Probe;
 use sheet::Sheet;
 use wall::{MAX_MAGNITUDE, check_values};
 
+/// Every pair of walls interacts, so their number is bounded.
 const MAX_WALLS: usize = 1024;
 /// The largest index of a wave, in periods per cell.
 const MAX_INDEX: u32 = 1 << 20;
@@ -228,7 +229,8 @@ impl Walls {
             let largest = sheet.scale * (sigma.abs() + sheet.magnitude + sheet.pattern.magnitude());
             require!(
                 largest <= MAX_DENSITY,
-                "a wall's charge density has grown to {largest:e} in this cell; check its reference area"
+                "a wall's charge density has grown to {largest:e} in this cell; check its \
+                 reference area"
             );
             sheet.pattern.arrange(Arrangement {
                 lattice: cell.vectors,
@@ -265,7 +267,8 @@ impl Walls {
                 .iter()
                 .all(|sheet| sheet.density.abs() <= MAX_DENSITY)
                 && self.offset.is_finite(),
-            "a wall would need a charge density over {MAX_DENSITY:e}; check the units of its potential"
+            "a wall would need a charge density over {MAX_DENSITY:e}; check the units of its \
+             potential"
         );
         Ok(Balance {
             net: if offset.is_some() { 0.0 } else { net },
@@ -273,8 +276,9 @@ impl Walls {
         })
     }
 
-    /// The sheet-sheet energy and virial, with each pattern's own. Less the metals' work, the energy is
-    /// that at fixed potentials. A strain leaves that work alone, as their charges are at a minimum.
+    /// The sheet-sheet energy and virial, with each pattern's own. Less the metals' work, the
+    /// energy is that at fixed potentials. A strain leaves that work alone, as their charges are at
+    /// a minimum.
     pub fn mutual(&self) -> Totals {
         let mut totals = Totals::default();
         for (index, sheet) in self.sheets.iter().enumerate() {

@@ -1,8 +1,9 @@
 //! The waves on one wall: their order and range, and their energy with other waves.
 //!
 //! A density `a cos(theta)` with `theta = k . rho + p` gives, at a height `h` above or below it,
-//! `phi = 2 pi a / k exp(-k |h|) cos(theta)` and a field of magnitude `2 pi a exp(-k |h|)`. Under
-//! strain `a` goes as 1 / area, so an energy `U` of this form with the force `F` has the virial
+//! `phi = 2 pi a / k exp(-k |h|) cos(theta)` and a field of magnitude `2 pi a exp(-k |h|)`: the
+//! paper's equation 2.39. The rest is ours. Under strain `a` goes as 1 / area, so an energy `U` of
+//! this form with the force `F` has the virial
 //!
 //! ```text
 //! W_ab = U (delta_ab - (1 + k |h|) k_a k_b / k^2)   in the plane,      W_az = h F_a
@@ -138,7 +139,8 @@ impl Pattern {
         Ok(())
     }
 
-    /// The waves on the wall, and those that the mirrors send back, each with the height of its plane.
+    /// The waves on the wall, and those that the mirrors send back, each with the height of its
+    /// plane.
     pub fn layers(&self) -> impl Iterator<Item = (f64, &[Group])> {
         self.arranged.iter().flat_map(|arranged| {
             let echoes = arranged

@@ -16,7 +16,8 @@ pub(super) fn mirrors(sheets: &[Sheet]) -> Result<Mirrors> {
         };
         require!(
             mirrors.0[side].replace(mirror).is_none(),
-            "walls {} and {index} both reflect on the {} side; keep one, as layered media are not solved",
+            "walls {} and {index} both reflect on the {} side; keep one, as layered media are not \
+             solved",
             owners[side],
             SIDES[side]
         );
@@ -35,8 +36,8 @@ pub(super) fn mirrors(sheets: &[Sheet]) -> Result<Mirrors> {
         {
             require!(
                 inward(side) * (sheet.wall.z - mirror.z) > 0.0,
-                "wall {index} at z = {} is on or beyond the {} reflecting wall at {}; move it to the \
-                 side of the atoms",
+                "wall {index} at z = {} is on or beyond the {} reflecting wall at {}; move it to \
+                 the side of the atoms",
                 sheet.wall.z,
                 SIDES[side],
                 mirror.z
@@ -46,8 +47,8 @@ pub(super) fn mirrors(sheets: &[Sheet]) -> Result<Mirrors> {
     Ok(mirrors)
 }
 
-/// The wave that one mirror sends back, for a wave of number `k` on a sheet at `z`: its amplitude on
-/// the mirror over the sheet's own, and minus that ratio's derivative by ln k over the ratio.
+/// The wave that one mirror sends back, for a wave of number `k` on a sheet at `z`: its amplitude
+/// on the mirror over the sheet's own, and minus that ratio's derivative by ln k over the ratio.
 ///
 /// With the sheet at u from this mirror and v from the other, and `x = g g' exp(-2 k H)`, the ratio
 /// is `g exp(-k u) (1 + g' exp(-2 k v)) / (1 - x)`.

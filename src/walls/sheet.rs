@@ -1,7 +1,8 @@
 //! One wall in the current cell, and what its uniform charge does to the atoms.
 //!
-//! A uniform density gives the potential `-2 pi sigma |h|` at a height `h`. With the sheet's charge
-//! fixed, an energy `U` of that form has the virial `(U, U, -U, 0, 0, 0)`.
+//! A uniform density gives the potential `-2 pi sigma |h|` at a height `h`: the paper's equation
+//! 2.44. With the sheet's charge fixed, an energy `U` of that form has the virial
+//! `(U, U, -U, 0, 0, 0)`. That and the energy between sheets are ours.
 
 use super::Wall;
 use super::pattern::{Pattern, side};

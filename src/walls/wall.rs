@@ -119,8 +119,8 @@ impl Wall {
         if let Beyond::Dielectric(_, permittivity) = self.beyond {
             require!(
                 permittivity > 0.0 && permittivity.is_finite(),
-                "the permittivity beyond wall {index} is {permittivity}; give a positive and finite \
-                 one, or make the wall a metal"
+                "the permittivity beyond wall {index} is {permittivity}; give a positive and \
+                 finite one, or make the wall a metal"
             );
         }
         require!(

@@ -1,5 +1,5 @@
-//! A case between reflecting walls, and its answer from the Fourier series of the images. The series
-//! shares nothing with the solver, and needs the charges some way off the walls.
+//! A case between reflecting walls, and its answer from the Fourier series of the images. The
+//! series shares nothing with the solver, and needs the charges some way off the walls.
 
 use crate::support::case::{Case, Results};
 use crate::support::solve::{Setup, step};

@@ -1,8 +1,8 @@
 //! The nonzero modes between reflecting walls: the plain recursion, along an [`ImageLine`].
 //!
 //! Each image of a tail repeats every two widths H of the slit with the factor
-//! `x = g_a g_b exp(-2 k H)`, so the cap carries the first of them times `1 / (1 - x)`. The error is
-//! that of the sum of exponentials, for any k > 0.
+//! `x = g_a g_b exp(-2 k H)`, so the cap carries the first of them times `1 / (1 - x)`. The error
+//! is that of the sum of exponentials, for any k > 0.
 
 use super::image_line::{ImageLine, Tail};
 use super::line::Line;

@@ -1,9 +1,9 @@
 //! The zero mode between reflecting walls. This form is ours.
 //!
 //! The images of a neutral system have no mean field. But the real-space sum over the near images
-//! holds the mean of their erfc part, so the zero mode cancels that: an image at the distance d adds
-//! `G_0(d) + 2 pi d / A`, which falls like the Gaussian. The sign of d is that which it has between
-//! atoms, so the kernel is smooth on the points that lie beyond a wall.
+//! holds the mean of their erfc part, so the zero mode cancels that: an image at the distance d
+//! adds `G_0(d) + 2 pi d / A`, which falls like the Gaussian. The sign of d is that which it has
+//! between atoms, so the kernel is smooth on the points that lie beyond a wall.
 
 use super::image_line::ImageLine;
 use super::zero::Sheets;

@@ -1,4 +1,4 @@
-//! The paper's forward and backward recursion, for eight modes at a time.
+//! The paper's forward and backward recursion (equations 3.19 and 3.26), for eight modes at a time.
 //!
 //! With lengths in units of 1 / alpha, g = 4 sqrt(pi) exp(-k^2 / 4) / A, and the sum of
 //! exponentials exp(-z^2) ~ sum_l w_l exp(-s_l |z|), the kernel of mode k is
@@ -13,6 +13,7 @@
 
 use super::line::Line;
 use crate::api::error::Result;
+use crate::math::soe::MAX_TERMS;
 use crate::runtime::memory;
 use crate::runtime::simd::{Lanes, exp};
 use fearless_simd::{f64x8, prelude::*};
@@ -117,7 +118,7 @@ pub(crate) fn convolve<S: Simd, const FULL: bool>(
     sources: &[Amplitudes],
     sums: &mut Sums,
 ) {
-    let mut inverses = [Factor(waves.squared, waves.squared); 8];
+    let mut inverses = [Factor(waves.squared, waves.squared); MAX_TERMS];
     let mut far = f64x8::splat(simd, 0.0);
     for (term, inverse) in line.soe.terms.iter().zip(&mut inverses) {
         let square = term.rate * term.rate;

@@ -2,7 +2,7 @@
 //!
 //! A pair with separation (rho, z) adds q q' cos(k . rho) times
 //! `delta_ab G + k_a k_b / k^2 (z G' - G - E)` to the in-plane components and `-z G'` to zz, and
-//! q q' sin(k . rho) `k_a z G` to xz and yz.
+//! q q' sin(k . rho) `k_a z G` to xz and yz. This is ours: the paper has no virial.
 
 use super::line::Line;
 use super::sweeps::{Amplitudes, Sums, Waves};

@@ -6,12 +6,13 @@
 //! G_0(z) = -2 pi / A (|z| + 2 / sqrt(pi) sum_l w_l exp(-s_l |z|) / s_l^2)
 //! ```
 //!
-//! The linear part is summed exactly, so the error is that of the sum of exponentials at any
-//! distance.
+//! This is the paper's equation 3.21 with the linear part summed exactly, so the error is that of
+//! the sum of exponentials at any distance.
 
 use super::line::Line;
 use crate::api::error::Result;
 use crate::api::outputs::Totals;
+use crate::math::soe::MAX_TERMS;
 use crate::runtime::memory;
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_2_SQRT_PI, TAU};
@@ -70,13 +71,13 @@ impl Sheets {
 fn convolve(line: &Line, area: f64, source: impl Fn(usize) -> f64, sums: &mut [[f64; 2]]) {
     let count = sums.len();
     let scale = -TAU / area;
-    let factors: [Complex64; 8] = std::array::from_fn(|index| {
+    let factors: [Complex64; MAX_TERMS] = std::array::from_fn(|index| {
         let term = line.soe.terms.get(index);
         term.map_or(Complex64::ZERO, |term| {
             FRAC_2_SQRT_PI * term.weight / term.rate
         })
     });
-    let inverses: [Complex64; 8] = std::array::from_fn(|index| {
+    let inverses: [Complex64; MAX_TERMS] = std::array::from_fn(|index| {
         line.soe
             .terms
             .get(index)
@@ -88,7 +89,7 @@ fn convolve(line: &Line, area: f64, source: impl Fn(usize) -> f64, sums: &mut [[
     }
     for rising in [true, false] {
         let (mut charge, mut moment) = (0.0, 0.0);
-        let mut states = [Complex64::ZERO; 8];
+        let mut states = [Complex64::ZERO; MAX_TERMS];
         for visited in 0..count {
             let point = if rising { visited } else { count - 1 - visited };
             let step = point + usize::from(!rising);

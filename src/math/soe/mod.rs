@@ -1,15 +1,19 @@
 //! Sums of exponentials that approximate the Gaussian.
 //!
-//! `exp(-x^2) ~ sum_l w_l exp(-s_l |x|)` turns a sum over pairs along z into a forward and a
-//! backward recursion. The rates come in conjugate pairs with `Re s > 0`. None is real, so the
-//! factor `1 / (alpha^2 s^2 - k^2)` of the mode kernel has no pole at a real wave number. Each sum
-//! has the Gaussian's integral, `2 / sqrt(pi) sum_l w_l / s_l = 1`, so the error of the zero mode
-//! does not grow with distance. `scripts/generate_exponentials.py` writes the tables.
+//! `exp(-x^2) ~ sum_l w_l exp(-s_l |x|)`, the paper's equation 3.5, turns a sum over pairs along z
+//! into a forward and a backward recursion. The rates come in conjugate pairs with `Re s > 0`. None
+//! is real, so the factor `1 / (alpha^2 s^2 - k^2)` of the mode kernel has no pole at a real wave
+//! number. Each sum has the Gaussian's integral, `2 / sqrt(pi) sum_l w_l / s_l = 1`, so the error
+//! of the zero mode does not grow with distance. `scripts/generate_exponentials.py` writes the
+//! tables.
 
 mod tables;
 
 use num_complex::Complex64;
 pub use tables::LADDER;
+
+/// The conjugate pairs of the longest sum.
+pub(crate) const MAX_TERMS: usize = 8;
 
 /// A conjugate pair of exponentials, which adds `Re[weight exp(-rate |x|)]` to the sum.
 #[derive(Debug, Clone, Copy, PartialEq)]

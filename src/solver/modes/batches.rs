@@ -86,7 +86,8 @@ impl Batches {
         self.gauge.noise(self.source.ideal_variance(size))
     }
 
-    /// The batch to go on with: under [`Batch::Auto`], the least that keeps the noise limit and pays.
+    /// The batch to go on with: under [`Batch::Auto`], the least that keeps the noise limit and
+    /// pays.
     pub fn choose(&self, step: &Step, current: Option<Sample>) -> Option<Sample> {
         let limit = step.options.max_noise;
         let suits = current.is_some_and(|Sample { size, .. }| {

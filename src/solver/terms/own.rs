@@ -10,7 +10,7 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 #[derive(Default)]
 pub(super) struct OwnGaussians;
 
-/// The potential of a unit charge's Gaussian at its centre (the paper's U_self).
+/// The potential of a unit charge's Gaussian at its centre (the paper's equation 2.21).
 fn own_potential(step: &Step) -> f64 {
     step.prefactor * FRAC_2_SQRT_PI * step.alpha
 }

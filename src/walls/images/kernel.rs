@@ -1,8 +1,8 @@
 //! The field of the near images at an atom, one vector of images at a time, in double precision.
 //!
-//! An image of charge c at the offset d adds `c erfc(alpha r) / r` to the potential and `f d` to the
-//! field, for r up to the cutoff. Its virial is `f d_a d_b`, but for xz and yz, whose lever is the
-//! height above the charge that it mirrors: a shear slides the two together.
+//! An image of charge c at the offset d adds `c erfc(alpha r) / r` to the potential and `f d` to
+//! the field, for r up to the cutoff. Its virial is `f d_a d_b`, but for xz and yz, whose lever is
+//! the height above the charge that it mirrors: a shear slides the two together.
 
 use super::Target;
 use super::grid::Grid;

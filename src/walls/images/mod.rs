@@ -1,5 +1,5 @@
-//! The short-range part of the image charges: `1/2 sum q q' w erfc(alpha r) / r` between each charge
-//! and the images within the cutoff, its own included. This split is ours.
+//! The short-range part of the image charges: `1/2 sum q q' w erfc(alpha r) / r` between each
+//! charge and the images within the cutoff, its own included. This split is ours.
 //!
 //! The sum is symmetric in the two charges, so an atom's force is its charge times the field of the
 //! images, and nothing goes to ghosts. The error is that of [`crate::math::screening`].

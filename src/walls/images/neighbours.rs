@@ -117,8 +117,8 @@ impl Neighbours {
         );
         if (2.0 * spans[0] + 1.0) * (2.0 * spans[1] + 1.0) > MAX_COPIES {
             return Err(Error::Limit(format!(
-                "the images reach to {range:e}, over more than {MAX_COPIES:e} periodic copies of the \
-                 cell; give a shorter cutoff and a larger alpha"
+                "the images reach to {range:e}, over more than {MAX_COPIES:e} periodic copies of \
+                 the cell; give a shorter cutoff and a larger alpha"
             )));
         }
         for index in 0..self.charges.len() {
