@@ -164,7 +164,8 @@ typedef int32_t (*rbse2d_reduce_fn)(void *context, double *values, size_t count,
 typedef struct rbse2d_options {
   // Set by rbse2d_default_options.
   size_t struct_size;
-  // The largest RMS force error over the charged atoms, without sampling noise. It has no default.
+  // The largest RMS force error over the charged atoms, without sampling noise. It has no
+  // default.
   double accuracy;
   // The Coulomb constant: two charges have the energy prefactor q1 q2 / r. Default 1.
   double prefactor;
@@ -216,8 +217,9 @@ typedef struct rbse2d_system {
   double origin[2];
   // The step number. With the seed it fixes the random batch, so it must advance.
   uint64_t step;
-  // The number of ghosts: copies of all other charges, and of all periodic images, that are within
-  // ghost_reach of this rank's atoms. Only reflecting walls read them, and they get no force.
+  // The number of ghosts: copies of all other charges, and of all periodic images, that are
+  // within ghost_reach of this rank's atoms. Only reflecting walls read them, and they get no
+  // force.
   size_t ghost_count;
   // x y z of each ghost: 3 ghost_count values.
   const double *ghost_positions;
