@@ -3,6 +3,7 @@
 #include "batches/fix_rbse2d_bath.h"
 #include "electrode/styles.h"
 #include "host/text.h"
+#include "walls/compute_surface.h"
 #include "walls/fix_history.h"
 
 #include "error.h"
@@ -65,7 +66,7 @@ std::vector<Style<Fix, int, char **>> fix_styles() {
 }
 
 std::vector<Style<Compute, int, char **>> compute_styles() {
-  return {};
+  return {{"rbse2d/surface", &create<Compute, ComputeSurface>}};
 }
 
 } // namespace rbse2d_lammps

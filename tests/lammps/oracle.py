@@ -25,7 +25,7 @@ class Answer:
     energies: np.ndarray
 
 
-def _lattice(basis, radius):
+def lattice(basis, radius):
     first, second = np.ceil(radius * np.linalg.norm(np.linalg.inv(basis), axis=0)).astype(int)
     indices = np.array(list(product(range(-first, first + 1), range(-second, second + 1))))
     points = indices @ basis
@@ -46,7 +46,7 @@ def _pair_kernel(cell, positions):
     gradient = np.zeros_like(delta)
     gradient[..., 2] = -2 * np.pi / area * erf(alpha * z)
 
-    for shift in _lattice(cell, REACH / alpha + np.linalg.norm(abs(cell).sum(axis=0)) / 2):
+    for shift in lattice(cell, REACH / alpha + np.linalg.norm(abs(cell).sum(axis=0)) / 2):
         image = delta + np.append(shift, 0)
         r = np.linalg.norm(image, axis=-1)
         r[r == 0] = np.inf
@@ -55,7 +55,7 @@ def _pair_kernel(cell, positions):
         kernel += screened
         gradient -= (slope / r**2)[..., None] * image
 
-    for vector in _lattice(2 * np.pi * np.linalg.inv(cell).T, 2 * alpha * REACH):
+    for vector in lattice(2 * np.pi * np.linalg.inv(cell).T, 2 * alpha * REACH):
         if tuple(vector) <= (0, 0):
             continue
         k = np.linalg.norm(vector)

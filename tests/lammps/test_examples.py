@@ -45,3 +45,17 @@ def test_any_number_of_steps_with_an_installed_plugin(serial, name):
     result = serial.launch("env", "LAMMPS_PLUGIN_PATH=installed", *command)
     assert result.status == 0 and "failed" not in result.log, result.log
     assert len(np.loadtxt(serial.directory / f"{name}.profile", skiprows=4)) > 0
+
+
+@pytest.mark.slow
+def test_metals_draw_the_ions_and_oil_repels_them(serial):
+    folder = ROOT / "examples" / "polarised_walls"
+    (serial.directory / "plugin.so").symlink_to(PLUGIN)
+    for walls in ("dielectric", "plain", "metal"):
+        settings = ("-var", "plugin", "./plugin.so", "-var", "walls", walls, "-var", "steps", 2000)
+        result = serial.launch(LAMMPS, "-in", folder / "in.slit", *settings)
+        assert result.status == 0 and "WARNING" not in result.log, result.log
+    drawn = serial.launch(sys.executable, folder / "plot.py", ".", "out.png")
+    metal, plain, dielectric = drawn.numbers("walls, #%")
+    assert metal > 1.2 * plain > 1.44 * dielectric
+    assert (serial.directory / "out.png").read_bytes().startswith(b"\x89PNG")

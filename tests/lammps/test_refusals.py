@@ -11,6 +11,8 @@ STYLE = "kspace_style rbse2d 1e-4\n"
 BASE = ions() + PAIR + STYLE
 WALL = BASE + "kspace_modify surface zlo EDGE 0\n"
 BATH = BASE + "fix motion all nve\nfix bath all rbse2d/bath 0.5\n"
+METAL = BASE + "kspace_modify surface zlo EDGE metal 0\n"
+OIL = WALL + "kspace_modify surface/dielectric zlo 0.1\n"
 BARE = "region box block 0 9 0 9 -1 1\ncreate_box 1 box\nmass 1 1\n"
 
 
@@ -109,6 +111,55 @@ CASES = {
         WALL + "kspace_modify surface/wave zlo 1 0 1 0\nrun 0\nreplicate 2 1 1",
         "replicated under a patterned wall",
         "repeat the kspace_style",
+    ),
+    "a charge on a metal": (
+        METAL + "set atom 17 z 0",
+        "atom 17 is on or beyond the metal",
+        "fix wall",
+    ),
+    "a charge that crosses a dielectric": (
+        BASE + "kspace_modify surface zhi 7.9 0 surface/dielectric zhi 2\n"
+        "group one id 21\nfix motion one move linear 0 0 20\nrun 100",
+        "atom 21 is on or beyond the dielectric wall zhi",
+        "fix wall",
+    ),
+    "a net charge at a dielectric": (OIL + "set atom 1 charge 2", "net charge", "neutral"),
+    "a pattern on a metal": (
+        METAL + "kspace_modify surface/wave zlo 1 0 1 0",
+        "is a metal",
+        "without its surface/wave",
+    ),
+    "a dielectric metal": (
+        METAL + "kspace_modify surface/dielectric zlo 2",
+        "both a metal",
+        "only one",
+    ),
+    "a dielectric without a wall": (
+        BASE + "kspace_modify surface/dielectric zhi 2",
+        "zhi has a permittivity",
+        "'surface'",
+    ),
+    "permittivity 0": (STYLE + "kspace_modify surface/dielectric zlo 0", "not positive", "EPS"),
+    "infinite permittivity": (
+        STYLE + "kspace_modify surface/dielectric zlo inf",
+        "not a finite",
+        "EPS",
+    ),
+    "a metal without a potential": (
+        STYLE + "kspace_modify surface zlo 0 metal",
+        "missing",
+        "metal V",
+    ),
+    "swapped mirrors": (METAL + "kspace_modify surface zhi -1 0", "zlo is not below", "order"),
+    "fix electrode at a mirror": (
+        OIL + "group low id 1\ngroup high id 2\nfix voltage low electrode/conp 0 2 couple high 1",
+        "fix electrode would leave out",
+        "plain walls",
+    ),
+    "the walls' charges with pppm": (
+        BASE + "compute charges all rbse2d/surface\nkspace_style pppm 1e-3\nkspace_modify slab 3",
+        "needs kspace_style rbse2d",
+        "uncompute",
     ),
     "huge gewald": (BASE + "kspace_modify gewald 1e5", "", ""),
     "infinite coordinate on one rank": (

@@ -9,6 +9,7 @@
 #include "domain.h"
 #include "error.h"
 #include "force.h"
+#include "neighbor.h"
 #include "pair.h"
 #include "update.h"
 
@@ -27,6 +28,15 @@ template <class Value> Value tip4p_parameter(LAMMPS_NS::LAMMPS *lmp, const char 
                                 "lj/cut/tip4p/long or tip4p/long",
                                 name));
   return *static_cast<const Value *>(value);
+}
+
+/// As `find_hydrogen`, but -1 if this rank has none, or only one from another image of the box.
+int bonded_hydrogen(LAMMPS_NS::LAMMPS *lmp, int oxygen, int offset) {
+  LAMMPS_NS::Atom &atom = *lmp->atom;
+  const int found = lmp->domain->closest_image(oxygen, atom.map(atom.tag[oxygen] + offset));
+  if (found < 0) return -1;
+  const double *from = atom.x[oxygen], *to = atom.x[found];
+  return lmp->domain->minimum_image_check(to[0] - from[0], to[1] - from[1], 0) ? -1 : found;
 }
 
 /// Zeroed room for an output that is wanted. It is never null, even on a rank without atoms.
@@ -90,17 +100,56 @@ rbse2d_system Sites::locate() {
 
   positions_.assign(system.positions, system.positions + 3 * system.count);
   waters_.clear();
-  double **x = atom->x;
   for (int oxygen = 0; oxygen < atom->nlocal; ++oxygen) {
     if (atom->type[oxygen] != model_.oxygen_type) continue;
-    const int first = find_hydrogen(lmp, model_, oxygen, 1),
-              second = find_hydrogen(lmp, model_, oxygen, 2);
-    waters_.push_back({oxygen, {first, second}});
-    for (size_t axis = 0; axis < 3; ++axis)
-      positions_[3 * static_cast<size_t>(oxygen) + axis] +=
-          model_.shift * ((x[first][axis] + x[second][axis]) / 2 - x[oxygen][axis]);
+    waters_.push_back(
+        {oxygen, {find_hydrogen(lmp, model_, oxygen, 1), find_hydrogen(lmp, model_, oxygen, 2)}});
+    displace(waters_.back(), &positions_[3 * static_cast<size_t>(oxygen)]);
   }
   system.positions = positions_.data();
+  return system;
+}
+
+void Sites::displace(const Water &water, double *position) const {
+  const double *first = atom->x[water.hydrogens[0]], *second = atom->x[water.hydrogens[1]];
+  for (size_t axis = 0; axis < 3; ++axis)
+    position[axis] += model_.shift * ((first[axis] + second[axis]) / 2 - position[axis]);
+}
+
+/// How far from the owned atoms, up to `cutoff`, LAMMPS has ghosts of all atoms.
+double Sites::ghost_reach(double cutoff) const {
+  // These send only some types or groups of atoms that far, or none to this partition.
+  if (comm->mode != LAMMPS_NS::Comm::SINGLE || atom->firstgroupname ||
+      in_family(update->integrate_style, {"verlet/split"}))
+    return 0;
+  const double listed = std::fmax(neighbor->cutneighmax, comm->cutghostuser);
+  return listed >= cutoff + neighbor->skin ? cutoff : std::fmax(listed - neighbor->skin, 0);
+}
+
+/// The outermost ghosts lack hydrogens. They lose their charge: a TIP4P pair style asks for ghosts
+/// far enough out that every molecule within the cutoff is whole.
+void Sites::displace_ghosts() {
+  const int owned = atom->nlocal, all = owned + atom->nghost;
+  ghost_positions_.assign(atom->x[0] + 3 * owned, atom->x[0] + 3 * all);
+  ghost_charges_.assign(atom->q + owned, atom->q + all);
+  for (int oxygen = owned; oxygen < all; ++oxygen) {
+    if (atom->type[oxygen] != model_.oxygen_type) continue;
+    const Water water{oxygen, {bonded_hydrogen(lmp, oxygen, 1), bonded_hydrogen(lmp, oxygen, 2)}};
+    const auto ghost = static_cast<size_t>(oxygen - owned);
+    if (water.hydrogens[0] < 0 || water.hydrogens[1] < 0)
+      ghost_charges_[ghost] = 0;
+    else
+      displace(water, &ghost_positions_[3 * ghost]);
+  }
+}
+
+rbse2d_system Sites::with_ghosts(rbse2d_system system, double cutoff) {
+  system.ghost_reach = ghost_reach(cutoff);
+  if (system.ghost_reach == 0 || atom->nghost == 0) return system;
+  system.ghost_count = static_cast<size_t>(atom->nghost);
+  if (displaced()) displace_ghosts();
+  system.ghost_positions = displaced() ? ghost_positions_.data() : atom->x[atom->nlocal];
+  system.ghost_charges = displaced() ? ghost_charges_.data() : atom->q + atom->nlocal;
   return system;
 }
 
@@ -156,7 +205,8 @@ void Sites::scatter_forces_to_owners(double scale) {
 
 double Sites::memory_usage() const {
   size_t bytes = waters_.capacity() * sizeof(Water);
-  for (const auto *buffer : {&positions_, &forces_, &energies_, &virials_, &saved_forces_})
+  for (const auto *buffer : {&positions_, &forces_, &energies_, &virials_, &saved_forces_,
+                             &ghost_positions_, &ghost_charges_})
     bytes += buffer->capacity() * sizeof(double);
   return static_cast<double>(bytes);
 }

@@ -32,6 +32,8 @@ public:
   rbse2d_system atoms() const;
   /// The cell and the sites. With TIP4P it needs the ghost atoms.
   rbse2d_system locate();
+  /// Adds the sites of the ghost atoms. Where they do not reach, the library gathers its own.
+  rbse2d_system with_ghosts(rbse2d_system system, double cutoff);
 
   /// Computes the outputs asked for, times `scale`, and adds the per-atom ones to the atoms.
   /// The solver must have the flag RBSE2D_ACCUMULATE.
@@ -46,6 +48,10 @@ private:
     std::array<int, 2> hydrogens;
   };
 
+  double ghost_reach(double cutoff) const;
+  /// Moves an oxygen's position to its M.
+  void displace(const Water &water, double *position) const;
+  void displace_ghosts();
   /// Adds `width` values for each site to an array over owned and ghost atoms.
   void scatter(const std::vector<double> &values, size_t width, double scale, double *atoms) const;
   void scatter_forces_to_owners(double scale);
@@ -55,6 +61,7 @@ private:
   WaterModel model_;
   std::vector<Water> waters_;
   std::vector<double> positions_, forces_, energies_, virials_, saved_forces_;
+  std::vector<double> ghost_positions_, ghost_charges_;
 };
 
 } // namespace rbse2d_lammps

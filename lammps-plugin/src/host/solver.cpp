@@ -45,11 +45,11 @@ Solver::Solver(LAMMPS_NS::LAMMPS *lmp, rbse2d_options options) : Pointers(lmp) {
 }
 
 void Solver::prepare(const rbse2d_system &system) {
-  check(rbse2d_prepare(handle_.get(), &system));
+  check(rbse2d_prepare(handle_.get(), &system), system);
 }
 
 void Solver::compute(const rbse2d_system &system, const rbse2d_outputs &outputs) {
-  check(rbse2d_compute(handle_.get(), &system, &outputs));
+  check(rbse2d_compute(handle_.get(), &system, &outputs), system);
 }
 
 double Solver::energy(const rbse2d_system &system) {
@@ -91,6 +91,19 @@ void Solver::add_wave(size_t index, int32_t m1, int32_t m2, double amplitude, do
 
 void Solver::add_map(size_t index, const std::string &path) {
   agree(rbse2d_add_wall_map_file(handle_.get(), index, path.c_str()));
+}
+
+double Solver::wall_charge(size_t index) const {
+  double charge = 0;
+  check(rbse2d_get_wall_charge(handle_.get(), index, &charge));
+  return charge;
+}
+
+void Solver::check(int32_t status, const rbse2d_system &system) const {
+  if (status == RBSE2D_OK) return;
+  const std::string message = explain_ ? explain_(status, system) : "";
+  if (!message.empty()) error->all(FLERR, "rbse2d: " + message);
+  check(status);
 }
 
 void Solver::check(int32_t status) const {

@@ -5,6 +5,7 @@
 
 #include "pointers.h"
 
+#include <functional>
 #include <memory>
 
 namespace rbse2d_lammps {
@@ -19,7 +20,11 @@ template <class Struct> Struct with_defaults() {
 /// All ranks must make the same calls in the same order.
 class Solver : protected LAMMPS_NS::Pointers {
 public:
+  /// Gives a better message than the library's for a refused system, or "". It may be collective.
+  using Explain = std::function<std::string(int32_t status, const rbse2d_system &)>;
+
   Solver(LAMMPS_NS::LAMMPS *lmp, rbse2d_options options);
+  void explain_with(Explain explain) { explain_ = std::move(explain); }
 
   void prepare(const rbse2d_system &system);
   void compute(const rbse2d_system &system, const rbse2d_outputs &outputs);
@@ -33,6 +38,7 @@ public:
   void set_wall(size_t index, const rbse2d_wall &wall);
   void add_wave(size_t index, int32_t m1, int32_t m2, double amplitude, double phase);
   void add_map(size_t index, const std::string &path);
+  double wall_charge(size_t index) const;
 
   /// For calls that this class does not wrap.
   rbse2d_solver *handle() { return handle_.get(); }
@@ -42,6 +48,9 @@ public:
   void agree(int32_t status) const;
 
 private:
+  void check(int32_t status, const rbse2d_system &system) const;
+
+  Explain explain_;
   std::unique_ptr<rbse2d_solver, decltype(&rbse2d_free)> handle_{nullptr, &rbse2d_free};
 };
 

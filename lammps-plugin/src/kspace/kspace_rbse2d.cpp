@@ -169,6 +169,11 @@ rbse2d_system KSpaceRbse2d::current_system() {
   return walls_.unflipped(sites_.atoms());
 }
 
+rbse2d_system KSpaceRbse2d::located_system() {
+  const rbse2d_system system = walls_.unflipped(sites_.locate());
+  return walls_.reflect() ? sites_.with_ghosts(system, split_request_.cutoff) : system;
+}
+
 void KSpaceRbse2d::compute(int eflag, int vflag) {
   ev_init(eflag, vflag);
   current_system();
@@ -180,7 +185,8 @@ void KSpaceRbse2d::compute(int eflag, int vflag) {
   if (vflag_global) outputs.virial = virial;
   if (eflag_atom) outputs.energies = eatom;
   if (vflag_atom) outputs.virials = vatom[0];
-  sites_.evaluate(*solver_, walls_.unflipped(sites_.locate()), outputs, scale);
+  sites_.evaluate(*solver_, located_system(), outputs, scale);
+  walls_.note_charges(*solver_);
   log_.step(solver_->report(), tolerance_, settings_.heating);
 }
 
@@ -194,12 +200,16 @@ double KSpaceRbse2d::energy_noise() {
   if (!compute_flag || solver_->report().batch == 0) return 0;
   const std::unique_ptr<Solver> exact = exact_solver();
   walls_.install(*exact);
-  return energy - scale * exact->energy(walls_.unflipped(sites_.locate()));
+  return energy - scale * exact->energy(located_system());
 }
 
 /// LAMMPS asks once for the two groups and once for their overlap with itself.
 void KSpaceRbse2d::compute_group_group(int first_bit, int second_bit, int overlap_only) {
   if (!group_solver_) group_solver_ = exact_solver();
+  if (walls_.reflect())
+    log_.warn_once(
+        "compute group/group leaves out the walls, and with them the images of both groups; "
+        "take the images' share from compute pe/atom and the forces");
   if (overlap_only) first_bit = second_bit = first_bit | second_bit;
   const GroupPair pair = interact(lmp, *group_solver_, sites_.locate(), first_bit, second_bit);
   // LAMMPS subtracts the self energy of the overlap, unscaled, so it must be left in.

@@ -29,6 +29,8 @@ public:
 
   /// What sampling has added to `energy` on this step. It costs a sum over every mode.
   double energy_noise();
+  /// The total charges of the walls zlo and zhi at the latest step.
+  std::array<double, 2> wall_charges() const { return walls_.charges(); }
 
 protected:
   /// Lets a derived style change the options, just before the run's solver is made.
@@ -49,6 +51,8 @@ private:
   /// A solver with the run's splitting that sums every mode and has no walls yet.
   std::unique_ptr<Solver> exact_solver() const;
   void review_batch();
+  /// The cell and the sites, with all that the walls need.
+  rbse2d_system located_system();
 
   Settings settings_;
   SplitRequest split_request_{};

@@ -87,7 +87,7 @@ Surface &read_face(Words &words, Settings &settings) {
 }
 
 void read_surface(Words &words, Settings &settings) {
-  words.expect("surface zlo|zhi POSITION|EDGE SIGMA|v_name|neutral");
+  words.expect("surface zlo|zhi POSITION|EDGE SIGMA|v_name|neutral|metal V|metal v_name");
   Surface &stored = read_face(words, settings);
   // Work on a copy: a Python caller may carry on after an error.
   Surface surface = stored;
@@ -95,10 +95,17 @@ void read_surface(Words &words, Settings &settings) {
   surface.position = surface.at_edge ? 0 : words.number();
   const bool neutral = words.accept("neutral");
   surface.kind = neutral ? Surface::Kind::Neutral : Surface::Kind::Charged;
+  if (!neutral && words.accept("metal")) surface.kind = Surface::Kind::Metal;
   surface.variable = neutral ? "" : words.variable();
   surface.value = neutral || !surface.variable.empty() ? 0 : words.number();
   ++surface.revision;
   stored = surface;
+}
+
+void read_dielectric(Words &words, Settings &settings) {
+  words.expect("surface/dielectric zlo|zhi EPS");
+  Surface &surface = read_face(words, settings);
+  surface.permittivity = words.positive_number();
 }
 
 void read_wave(Words &words, Settings &settings) {
@@ -135,12 +142,15 @@ void read_keyword(Words &words, Settings &settings) {
     settings.keep_cutoff = read_keep_cutoff(words);
   } else if (words.accept("surface")) {
     read_surface(words, settings);
+  } else if (words.accept("surface/dielectric")) {
+    read_dielectric(words, settings);
   } else if (words.accept("surface/wave")) {
     read_wave(words, settings);
   } else if (words.accept("surface/map")) {
     read_map(words, settings);
   } else {
-    words.expect("batch, sampler, seed, heating, threads, cutoff, surface, surface/wave or "
+    words.expect("batch, sampler, seed, heating, threads, cutoff, surface, surface/dielectric, "
+                 "surface/wave or "
                  "surface/map");
     words.refuse("unknown keyword '" + words.word() + "'");
   }

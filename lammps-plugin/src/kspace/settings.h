@@ -24,20 +24,24 @@ struct Wave {
 
 /// All that the `surface` keywords say about one face.
 struct Surface {
-  enum class Kind { Charged, Neutral };
+  enum class Kind { Charged, Neutral, Metal };
 
   /// How many times `surface` has set this wall; 0 where there is none.
   int revision = 0;
   bool at_edge = false;
   double position = 0;
   Kind kind = Kind::Charged;
-  /// The charge per area, as a number or as the name of a variable.
+  /// The charge per area or the metal's potential, as a number or as the name of a variable.
   double value = 0;
   std::string variable;
+  /// Of the medium beyond, on the scale of the `dielectric` command.
+  std::optional<double> permittivity;
   std::vector<Wave> waves;
   std::vector<std::string> map_files;
 
   bool exists() const { return revision > 0; }
+  bool is_metal() const { return kind == Kind::Metal; }
+  bool reflects() const { return is_metal() || permittivity; }
   bool patterned() const { return !waves.empty() || !map_files.empty(); }
   /// Whether the user has fixed a uniform density that is not 0.
   bool has_density() const { return kind == Kind::Charged && (value != 0 || !variable.empty()); }

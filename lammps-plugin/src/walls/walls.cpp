@@ -2,11 +2,13 @@
 
 #include "host/in_use.h"
 #include "host/text.h"
+#include "walls/explain.h"
 #include "walls/fix_history.h"
 #include "walls/variables.h"
 
 #include "domain.h"
 #include "error.h"
+#include "force.h"
 
 namespace rbse2d_lammps {
 
@@ -31,6 +33,23 @@ void Walls::validate(const Surface &surface, size_t face) const {
                            "is shrink-wrapped; give the wall's position as a number",
                            name));
   if (!surface.variable.empty()) find_wall_variable(lmp, surface.variable);
+  if (surface.reflects()) validate_reflection(surface, face);
+}
+
+void Walls::validate_reflection(const Surface &surface, size_t face) const {
+  const auto require = [&](bool holds, const char *complaint) {
+    if (!holds) error->all(FLERR, text("rbse2d: the wall %s %s", FACE_NAMES[face], complaint));
+  };
+  require(surface.exists(),
+          "has a permittivity but no place; add its 'surface' keyword, where SIGMA may be 0");
+  require(!surface.is_metal() || !surface.patterned(),
+          "is a metal, which takes whatever charge it needs; repeat kspace_style without its "
+          "surface/wave and surface/map");
+  require(!surface.is_metal() || !surface.permittivity,
+          "is both a metal and a dielectric; repeat kspace_style with only one of the two");
+  for (const LAMMPS_NS::Fix *fix : fixes(lmp))
+    require(!in_family(fix->style, {"electrode"}),
+            "has images, which fix electrode would leave out; remove the fix, or use plain walls");
 }
 
 void Walls::take(const Surfaces &surfaces) {
@@ -43,6 +62,9 @@ void Walls::take(const Surfaces &surfaces) {
   history_->take(lmp, surfaces, surfaces_, warn_);
   surfaces_ = surfaces;
   evaluated_ = {};
+  if (reflect() && surfaces[0].exists() && surfaces[1].exists() && height(0) >= height(1))
+    error->all(FLERR, "rbse2d: the wall zlo is not below the wall zhi; put them in that order, "
+                      "since a metal or dielectric lies beyond its wall");
 }
 
 double Walls::height(size_t face) const {
@@ -55,9 +77,21 @@ rbse2d_wall Walls::wall(size_t face) const {
   const double value = evaluated_[face].value_or(surface.value);
   auto wall = with_defaults<rbse2d_wall>();
   wall.z = height(face);
-  // Until its variable has a value, a wall is planned for as if it cancelled the other charges.
+  wall.side = face == 0 ? RBSE2D_BELOW : RBSE2D_ABOVE;
+  if (surface.is_metal()) {
+    wall.kind = RBSE2D_WALL_METAL;
+    // As fix electrode does, we convert volts by the factor that LAMMPS has for fields.
+    wall.potential = force->qe2f * value;
+    return wall;
+  }
+  if (surface.permittivity) {
+    wall.kind = RBSE2D_WALL_DIELECTRIC;
+    wall.permittivity = *surface.permittivity / force->dielectric;
+  }
+  // Until its variable has a value, a wall cancels the other charges, unless a metal does that.
+  const bool unknown = !surface.variable.empty() && !evaluated_[face];
   wall.neutral =
-      surface.kind == Surface::Kind::Neutral || (!surface.variable.empty() && !evaluated_[face]);
+      surface.kind == Surface::Kind::Neutral || (unknown && !surfaces_[1 - face].is_metal());
   // The library has one area for a wall's uniform density and its pattern.
   const double area = history_->uniform_area(face);
   wall.reference_area = surface.patterned() ? history_->pattern_area() : area;
@@ -72,6 +106,9 @@ void Walls::place(Solver &solver) const {
 }
 
 void Walls::install(Solver &solver) const {
+  solver.explain_with([this](int32_t status, const rbse2d_system &system) {
+    return explain_refusal(lmp, status, system, surfaces_, {height(0), height(1)});
+  });
   place(solver);
   size_t index = 0;
   for (const Surface &surface : surfaces_) {
@@ -96,24 +133,39 @@ rbse2d_system Walls::unflipped(rbse2d_system system) const {
   return system;
 }
 
+void Walls::note_charges(const Solver &solver) {
+  size_t index = 0;
+  for (size_t face = 0; face < surfaces_.size(); ++face)
+    charges_[face] = surfaces_[face].exists() ? solver.wall_charge(index++) : 0;
+}
+
+std::string Walls::describe_charge(size_t face) const {
+  const Surface &surface = surfaces_[face];
+  const bool fixed = surface.variable.empty();
+  if (surface.is_metal())
+    return "metal at the potential " +
+           (fixed ? text("%.8g", surface.value) : "v_" + surface.variable);
+
+  const double area = domain->xprd * domain->yprd, dilution = history_->uniform_area(face) / area;
+  std::string words = "neutral";
+  if (surface.kind == Surface::Kind::Charged)
+    words = fixed ? text("charge per area = %.8g", dilution * surface.value)
+                  : text("charge per area = %.8g v_", dilution) + surface.variable;
+  if (surface.patterned())
+    words += text(", plus %.8g times its pattern", history_->pattern_area() / area);
+  if (surface.permittivity)
+    words += text(", permittivity %.8g inside and %.8g beyond", force->dielectric,
+                  *surface.permittivity);
+  return words;
+}
+
 std::string Walls::describe(Solver &solver) const {
-  const double area = domain->xprd * domain->yprd;
   std::string lines;
   for (size_t face = 0; face < surfaces_.size(); ++face) {
-    const Surface &surface = surfaces_[face];
-    if (!surface.exists()) continue;
-    lines += text("  wall %s at z = %.8g: ", FACE_NAMES[face], height(face));
-    const double dilution = history_->uniform_area(face) / area;
-    if (surface.kind == Surface::Kind::Neutral)
-      lines += "neutral";
-    else if (surface.variable.empty())
-      lines += text("charge per area = %.8g", dilution * surface.value);
-    else
-      lines += text("charge per area = %.8g v_", dilution) + surface.variable;
-    if (surface.patterned())
-      lines += text(", plus %.8g times its pattern", history_->pattern_area() / area);
-    lines += "\n";
-    for (const std::string &path : surface.map_files)
+    if (!surfaces_[face].exists()) continue;
+    lines += text("  wall %s at z = %.8g: ", FACE_NAMES[face], height(face)) +
+             describe_charge(face) + "\n";
+    for (const std::string &path : surfaces_[face].map_files)
       lines += "    map " + path + ": " + solver.describe_map(path) + "\n";
   }
   return lines;
