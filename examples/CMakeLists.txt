@@ -8,6 +8,9 @@ find_package(rbse2d 0.1 REQUIRED)
 add_executable(madelung_c c/madelung.c)
 target_link_libraries(madelung_c PRIVATE rbse2d::rbse2d)
 
+add_executable(salt_film c/salt_film.c)
+target_link_libraries(salt_film PRIVATE rbse2d::rbse2d)
+
 add_executable(wigner_cpp cpp/wigner.cpp)
 target_link_libraries(wigner_cpp PRIVATE rbse2d::rbse2d)
 

@@ -1,11 +1,11 @@
 ! The Fortran 2008 interface to rbse2d. Compile this file with your program.
 !
 ! It mirrors rbse2d.h, which documents every type and call. The differences:
-!  - The solver is a type(c_ptr). Strings are Fortran strings.
+!  - A solver or a pair engine is a type(c_ptr). Strings are Fortran strings.
 !  - Each type starts zeroed, with its struct_size set; options still need rbse2d_default_options.
 !  - Arrays are contiguous targets, passed with c_loc: positions(3, count), virials(6, count).
 !  - Names ignore case, so the constant RBSE2D_ABI_VERSION is RBSE2D_MODULE_ABI_VERSION here.
-! Every index and rank starts at 0, as in C.
+! Every index, type and rank starts at 0, as in C.
 module rbse2d
   use, intrinsic :: iso_c_binding
   implicit none
@@ -16,6 +16,8 @@ module rbse2d
   public :: rbse2d_prepare, rbse2d_compute, rbse2d_set_max_noise, rbse2d_get_report, rbse2d_describe
   public :: rbse2d_set_wall, rbse2d_add_wall_wave, rbse2d_add_wall_map, rbse2d_add_wall_map_file
   public :: rbse2d_clear_walls, rbse2d_describe_map_file, rbse2d_exchange_fn, rbse2d_set_exchange
+  public :: rbse2d_pairs_init, rbse2d_pairs_free, rbse2d_pairs_set_coulomb, rbse2d_pairs_set_types
+  public :: rbse2d_pairs_compute, rbse2d_pairs_describe
 
   integer(c_int32_t), parameter, public :: &
     RBSE2D_MODULE_ABI_VERSION = 1, &
@@ -37,7 +39,14 @@ module rbse2d
     RBSE2D_ALLOW_SHORT_CUTOFF = 4, &
     RBSE2D_ACCUMULATE = 8, &
     RBSE2D_REDUCE_SUM = 0, &
-    RBSE2D_REDUCE_MAX = 1
+    RBSE2D_REDUCE_MAX = 1, &
+    RBSE2D_PAIRS_SHIFT = 1, &
+    RBSE2D_PAIRS_SAME_ATOMS = 2, &
+    RBSE2D_PAIRS_DOUBLE = 4, &
+    RBSE2D_PAIRS_ACCUMULATE = 8, &
+    RBSE2D_EXCLUDE_ALL = 0, &
+    RBSE2D_EXCLUDE_SAME_MOLECULE = 1, &
+    RBSE2D_EXCLUDE_OTHER_MOLECULES = 2
 
   ! The bytes of a size or a pointer. A type cannot name its own size.
   integer(c_size_t), parameter :: word = storage_size(0_c_size_t) / 8
@@ -80,6 +89,45 @@ module rbse2d
     real(c_double) :: noise = 0, net_charge = 0
     integer(c_int64_t) :: modes = 0, batch = 0, nodes = 0, exponentials = 0, reduced_bytes = 0
     real(c_double) :: wall_error = 0, potential_error = 0, pair_tolerance = 0
+  end type
+
+  type, bind(c), public :: rbse2d_coulomb
+    integer(c_size_t) :: struct_size = word + 64
+    real(c_double) :: prefactor = 0, alpha = 0, cutoff = 0, tolerance = 0
+    real(c_double) :: special_factors(3) = 0, special_reach = 0
+  end type
+
+  ! C's rows are columns here, so of table(i, j) only i >= j is read.
+  type, bind(c), public :: rbse2d_pair_types
+    integer(c_size_t) :: struct_size = 6 * word + 40
+    integer(c_size_t) :: count = 0
+    type(c_ptr) :: epsilons = c_null_ptr, sigmas = c_null_ptr, cutoffs = c_null_ptr
+    type(c_ptr) :: excluded = c_null_ptr
+    real(c_double) :: special_factors(3) = 0, switch_start = 0
+    integer(c_int64_t) :: flags = 0
+  end type
+
+  type, bind(c), public :: rbse2d_pair_atoms
+    integer(c_size_t) :: struct_size = 17 * word + 56
+    integer(c_size_t) :: count = 0, ghost_count = 0
+    type(c_ptr) :: positions = c_null_ptr, charges = c_null_ptr, types = c_null_ptr
+    real(c_double) :: cell(4) = 0, skin = 0
+    integer(c_int64_t) :: flags = 0
+    type(c_ptr) :: ghost_sides = c_null_ptr, ids = c_null_ptr
+    type(c_ptr) :: special_counts = c_null_ptr, special_ids = c_null_ptr
+    integer(c_size_t) :: special_stride = 0, site_count = 0
+    type(c_ptr) :: sites = c_null_ptr
+    real(c_double) :: site_weight = 0
+    integer(c_size_t) :: rule_count = 0
+    type(c_ptr) :: rules = c_null_ptr, groups = c_null_ptr, molecules = c_null_ptr
+  end type
+
+  type, bind(c), public :: rbse2d_pair_outputs
+    integer(c_size_t) :: struct_size = 8 * word
+    type(c_ptr) :: forces = c_null_ptr, potentials = c_null_ptr
+    type(c_ptr) :: energies = c_null_ptr, virials = c_null_ptr
+    type(c_ptr) :: coulomb_energy = c_null_ptr, lennard_jones_energy = c_null_ptr
+    type(c_ptr) :: virial = c_null_ptr
   end type
 
   abstract interface
@@ -185,6 +233,39 @@ module rbse2d
     end subroutine
   end interface
 
+  ! The pair engine.
+  interface
+    integer(c_int32_t) function rbse2d_pairs_init(threads, pairs) bind(c)
+      import
+      integer(c_size_t), value :: threads
+      type(c_ptr), intent(out) :: pairs
+    end function
+
+    integer(c_int32_t) function rbse2d_pairs_set_coulomb(pairs, coulomb) bind(c)
+      import
+      type(c_ptr), value :: pairs
+      type(rbse2d_coulomb), intent(in) :: coulomb
+    end function
+
+    integer(c_int32_t) function rbse2d_pairs_set_types(pairs, types) bind(c)
+      import
+      type(c_ptr), value :: pairs
+      type(rbse2d_pair_types) :: types
+    end function
+
+    integer(c_int32_t) function rbse2d_pairs_compute(pairs, atoms, outputs) bind(c)
+      import
+      type(c_ptr), value :: pairs
+      type(rbse2d_pair_atoms) :: atoms
+      type(rbse2d_pair_outputs) :: outputs
+    end function
+
+    subroutine rbse2d_pairs_free(pairs) bind(c)
+      import
+      type(c_ptr), value :: pairs
+    end subroutine
+  end interface
+
   ! The C side of the calls that take or give a string.
   interface
     type(c_ptr) function c_version() bind(c, name="rbse2d_version")
@@ -213,6 +294,12 @@ module rbse2d
       import
       type(c_ptr), value :: solver
       character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: text
+    end function
+
+    integer(c_int32_t) function c_pairs_describe(pairs, text) bind(c, name="rbse2d_pairs_describe")
+      import
+      type(c_ptr), value :: pairs
       type(c_ptr), intent(inout) :: text
     end function
 
@@ -255,6 +342,15 @@ contains
     type(c_ptr) :: source
     source = c_null_ptr
     status = c_describe_map_file(solver, trim(path) // c_null_char, source)
+    call copy_string(source, text)
+  end function
+
+  integer(c_int32_t) function rbse2d_pairs_describe(pairs, text) result(status)
+    type(c_ptr), intent(in) :: pairs
+    character(:), allocatable, intent(out) :: text
+    type(c_ptr) :: source
+    source = c_null_ptr
+    status = c_pairs_describe(pairs, source)
     call copy_string(source, text)
   end function
 

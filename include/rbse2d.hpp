@@ -1,5 +1,5 @@
-// A C++11 owner for the solver of rbse2d.h, which documents every struct and call.
-// A failed call throws rbse2d::Error.
+// C++11 owners for the solver and the pair engine of rbse2d.h, which documents every struct and
+// call. A failed call throws rbse2d::Error.
 #ifndef RBSE2D_HPP
 #define RBSE2D_HPP
 
@@ -43,6 +43,10 @@ using System = Sized<rbse2d_system>;
 using Outputs = Sized<rbse2d_outputs>;
 using Wall = Sized<rbse2d_wall>;
 using Report = Sized<rbse2d_report>;
+using Coulomb = Sized<rbse2d_coulomb>;
+using PairTypes = Sized<rbse2d_pair_types>;
+using PairAtoms = Sized<rbse2d_pair_atoms>;
+using PairOutputs = Sized<rbse2d_pair_outputs>;
 
 /// Owns a solver. It can be moved but not copied; a call on a moved-from solver throws.
 class Solver {
@@ -96,6 +100,40 @@ private:
     void operator()(rbse2d_solver *solver) const noexcept { rbse2d_free(solver); }
   };
   std::unique_ptr<rbse2d_solver, Free> solver_;
+};
+
+/// Owns a pair engine, in the same way.
+class PairEngine {
+public:
+  explicit PairEngine(size_t threads = 1) {
+    rbse2d_pairs *pairs = nullptr;
+    detail::check(rbse2d_pairs_init(threads, &pairs));
+    pairs_.reset(pairs);
+  }
+
+  void set_coulomb(const rbse2d_coulomb &coulomb) {
+    detail::check(rbse2d_pairs_set_coulomb(get(), &coulomb));
+  }
+  void set_types(const rbse2d_pair_types &types) {
+    detail::check(rbse2d_pairs_set_types(get(), &types));
+  }
+  void compute(const rbse2d_pair_atoms &atoms, const rbse2d_pair_outputs &outputs) {
+    detail::check(rbse2d_pairs_compute(get(), &atoms, &outputs));
+  }
+  std::string describe() const {
+    const char *text = nullptr;
+    detail::check(rbse2d_pairs_describe(get(), &text));
+    return text;
+  }
+
+  /// The handle, for the C functions. This object still owns it.
+  rbse2d_pairs *get() const noexcept { return pairs_.get(); }
+
+private:
+  struct Free {
+    void operator()(rbse2d_pairs *pairs) const noexcept { rbse2d_pairs_free(pairs); }
+  };
+  std::unique_ptr<rbse2d_pairs, Free> pairs_;
 };
 
 } // namespace rbse2d

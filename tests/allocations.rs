@@ -7,7 +7,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use rbse2d::internals::{Overrides, Route, solver_with};
-use rbse2d::{Batch, Cell, Options, Outputs, Sampler, Solver, System, Wall, Wave};
+use rbse2d::{Batch, Cell, Options, Outputs, Sampler, Solver, System, Wall, Wave, pairs};
 use std::alloc::{GlobalAlloc, Layout, System as Heap};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -71,8 +71,39 @@ fn allocated(solver: &mut Solver) -> usize {
     ALLOCATED.load(Ordering::Relaxed) - before
 }
 
+/// The same for the pair engine, on a lattice whose atoms sway so far that the lists are rebuilt.
+fn allocated_by_pairs() -> usize {
+    const SIDE: usize = 12;
+    const PERIOD: u64 = 8;
+    let sites = (0..SIDE.pow(3)).map(|at| [at % SIDE, at / SIDE % SIDE, at / SIDE.pow(2)]);
+    let sites: Vec<_> = sites.map(|site| site.map(|index| index as f64)).collect();
+    let charges: Vec<_> = (0..sites.len()).map(|at| [1.0, -1.0][at % 2]).collect();
+    let (types, mut positions, mut forces) = (vec![0; sites.len()], sites.clone(), sites.clone());
+    let mut engine = pairs::Engine::new(1).unwrap();
+    let (mut before, mut energy) = (0, 0.0);
+    for step in 0..WARM_UP + 3 * PERIOD {
+        if step == WARM_UP {
+            before = ALLOCATED.load(Ordering::Relaxed);
+        }
+        let phase = std::f64::consts::TAU * (step % PERIOD) as f64 / PERIOD as f64;
+        for (at, (position, site)) in positions.iter_mut().zip(&sites).enumerate() {
+            position[at % 3] = site[at % 3] + 0.2 * (phase + at as f64).sin();
+        }
+        (engine.set_coulomb(Some(pairs::Coulomb::new(1.0, 1.0, 3.0, 1e-5)))).unwrap();
+        (engine.set_types(&pairs::Types::new(1, &[0.1], &[0.7], &[2.0]))).unwrap();
+        let cell = Cell::rectangle(SIDE as f64, SIDE as f64);
+        let mut atoms = pairs::Atoms::periodic(cell, &positions, &charges);
+        (atoms.types, atoms.skin, atoms.same_atoms) = (&types, 0.4, step > 0);
+        let mut outputs = pairs::Outputs::forces(&mut forces);
+        outputs.coulomb_energy = (step % 2 == 0).then_some(&mut energy);
+        engine.compute(&atoms, &mut outputs).unwrap();
+    }
+    ALLOCATED.load(Ordering::Relaxed) - before
+}
+
 #[test]
 fn steps_do_not_allocate() {
+    assert_eq!(allocated_by_pairs(), 0, "the pair engine");
     let sampled = Batch::Size(60);
     for (projection, batch, sampler, real_space) in [
         (Some(Route::Direct), Batch::All, Sampler::Stratified, false),

@@ -75,6 +75,67 @@ static void report_layout(void) {
   CHECK_OFFSET(report, pair_tolerance, 128);
 }
 
+static void coulomb_layout(void) {
+  CHECK(sizeof(rbse2d_coulomb) == 72);
+  CHECK_OFFSET(coulomb, struct_size, 0);
+  CHECK_OFFSET(coulomb, prefactor, 8);
+  CHECK_OFFSET(coulomb, alpha, 16);
+  CHECK_OFFSET(coulomb, cutoff, 24);
+  CHECK_OFFSET(coulomb, tolerance, 32);
+  CHECK_OFFSET(coulomb, special_factors, 40);
+  CHECK_OFFSET(coulomb, special_reach, 64);
+}
+
+static void pair_types_layout(void) {
+  CHECK(sizeof(rbse2d_pair_types) == 88);
+  CHECK_OFFSET(pair_types, struct_size, 0);
+  CHECK_OFFSET(pair_types, count, 8);
+  CHECK_OFFSET(pair_types, epsilons, 16);
+  CHECK_OFFSET(pair_types, sigmas, 24);
+  CHECK_OFFSET(pair_types, cutoffs, 32);
+  CHECK_OFFSET(pair_types, excluded, 40);
+  CHECK_OFFSET(pair_types, special_factors, 48);
+  CHECK_OFFSET(pair_types, switch_start, 72);
+  CHECK_OFFSET(pair_types, flags, 80);
+}
+
+static void pair_atoms_layout(void) {
+  CHECK(sizeof(rbse2d_pair_atoms) == 192);
+  CHECK_OFFSET(pair_atoms, struct_size, 0);
+  CHECK_OFFSET(pair_atoms, count, 8);
+  CHECK_OFFSET(pair_atoms, ghost_count, 16);
+  CHECK_OFFSET(pair_atoms, positions, 24);
+  CHECK_OFFSET(pair_atoms, charges, 32);
+  CHECK_OFFSET(pair_atoms, types, 40);
+  CHECK_OFFSET(pair_atoms, cell, 48);
+  CHECK_OFFSET(pair_atoms, skin, 80);
+  CHECK_OFFSET(pair_atoms, flags, 88);
+  CHECK_OFFSET(pair_atoms, ghost_sides, 96);
+  CHECK_OFFSET(pair_atoms, ids, 104);
+  CHECK_OFFSET(pair_atoms, special_counts, 112);
+  CHECK_OFFSET(pair_atoms, special_ids, 120);
+  CHECK_OFFSET(pair_atoms, special_stride, 128);
+  CHECK_OFFSET(pair_atoms, site_count, 136);
+  CHECK_OFFSET(pair_atoms, sites, 144);
+  CHECK_OFFSET(pair_atoms, site_weight, 152);
+  CHECK_OFFSET(pair_atoms, rule_count, 160);
+  CHECK_OFFSET(pair_atoms, rules, 168);
+  CHECK_OFFSET(pair_atoms, groups, 176);
+  CHECK_OFFSET(pair_atoms, molecules, 184);
+}
+
+static void pair_outputs_layout(void) {
+  CHECK(sizeof(rbse2d_pair_outputs) == 64);
+  CHECK_OFFSET(pair_outputs, struct_size, 0);
+  CHECK_OFFSET(pair_outputs, forces, 8);
+  CHECK_OFFSET(pair_outputs, potentials, 16);
+  CHECK_OFFSET(pair_outputs, energies, 24);
+  CHECK_OFFSET(pair_outputs, virials, 32);
+  CHECK_OFFSET(pair_outputs, coulomb_energy, 40);
+  CHECK_OFFSET(pair_outputs, lennard_jones_energy, 48);
+  CHECK_OFFSET(pair_outputs, virial, 56);
+}
+
 static void constants(void) {
   CHECK(RBSE2D_ABI_VERSION == 1 && rbse2d_abi_version() == 1);
   CHECK(RBSE2D_OK == 0);
@@ -96,6 +157,13 @@ static void constants(void) {
   CHECK(RBSE2D_ACCUMULATE == 8);
   CHECK(RBSE2D_REDUCE_SUM == 0);
   CHECK(RBSE2D_REDUCE_MAX == 1);
+  CHECK(RBSE2D_PAIRS_SHIFT == 1);
+  CHECK(RBSE2D_PAIRS_SAME_ATOMS == 2);
+  CHECK(RBSE2D_PAIRS_DOUBLE == 4);
+  CHECK(RBSE2D_PAIRS_ACCUMULATE == 8);
+  CHECK(RBSE2D_EXCLUDE_ALL == 0);
+  CHECK(RBSE2D_EXCLUDE_SAME_MOLECULE == 1);
+  CHECK(RBSE2D_EXCLUDE_OTHER_MOLECULES == 2);
 }
 
 static void defaults(void) {
@@ -113,6 +181,10 @@ int main(void) {
   outputs_layout();
   wall_layout();
   report_layout();
+  coulomb_layout();
+  pair_types_layout();
+  pair_atoms_layout();
+  pair_outputs_layout();
   constants();
   defaults();
   return 0;

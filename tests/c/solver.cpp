@@ -1,4 +1,4 @@
-// The C++ owner: every method, moves, and errors as exceptions.
+// The C++ owners: every method, moves, and errors as exceptions.
 #include <rbse2d.hpp>
 
 #include <cmath>
@@ -46,9 +46,46 @@ double force_on_probe(rbse2d::Solver &solver) {
   return force[2];
 }
 
+// Two atoms at the bottom of a Lennard-Jones well, with opposite charges.
+void pair_engine() {
+  const double distance = std::pow(2, 1.0 / 6), epsilon = 3, sigma = 1, cutoff = 2;
+  const double positions[] = {0, 0, 0, 0, 0, distance}, charges[] = {1, -1};
+  const int32_t kinds[] = {0, 0};
+  rbse2d::Coulomb coulomb;
+  coulomb.prefactor = coulomb.alpha = 1;
+  coulomb.cutoff = cutoff;
+  rbse2d::PairTypes types;
+  types.count = 1;
+  types.epsilons = &epsilon;
+  types.sigmas = &sigma;
+  types.cutoffs = &cutoff;
+  rbse2d::PairEngine first(2);
+  first.set_coulomb(coulomb);
+  first.set_types(types);
+  rbse2d::PairEngine engine = std::move(first);
+
+  rbse2d::PairAtoms atoms;
+  atoms.count = 2;
+  atoms.positions = positions;
+  atoms.charges = charges;
+  atoms.types = kinds;
+  double screened, well;
+  rbse2d::PairOutputs outputs;
+  outputs.coulomb_energy = &screened;
+  outputs.lennard_jones_energy = &well;
+  engine.compute(atoms, outputs);
+  check(std::abs(screened + std::erfc(distance) / distance) < 1e-12, "Coulomb");
+  check(std::abs(well + epsilon) < 1e-12, "Lennard-Jones");
+  check(engine.describe().find("double") != std::string::npos, "description of the engine");
+  check_throws([&] { first.compute(atoms, outputs); }, "NULL");
+  coulomb.alpha = -1;
+  check_throws([&] { engine.set_coulomb(coulomb); }, "alpha");
+}
+
 } // namespace
 
 int main() {
+  pair_engine();
   check_throws([] { rbse2d::Solver(rbse2d::Options(-1)); }, "accuracy");
 
   rbse2d::Options options(1e-9);

@@ -29,6 +29,7 @@ program calls
   call check(index(rbse2d_last_error(), 'max_noise is -1') == 1, 'message')
   call rbse2d_free(solver)
   call reduction()
+  call pair_engine()
 
 contains
 
@@ -89,6 +90,36 @@ contains
     call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
     call check(abs(forces(3, 1) - 2 * dipole_force) < 1d-9, 'reduction')
     call rbse2d_free(solver)
+  end subroutine
+
+  ! The two charges as atoms of two types, of which only the unlike pair has a well.
+  subroutine pair_engine()
+    real(c_double), target :: epsilons(2, 2), sigmas(2, 2), cutoffs(2, 2), well
+    integer(c_int32_t), target :: types(2)
+    type(rbse2d_pair_atoms) :: atoms
+    character(:), allocatable :: text
+    type(c_ptr) :: pairs
+    epsilons = 0
+    epsilons(2, 1) = 3
+    sigmas = 10 / 2**(1 / 6d0)
+    cutoffs = 11
+    types = [0, 1]
+    call check_ok(rbse2d_pairs_init(1_c_size_t, pairs))
+    call check_ok(rbse2d_pairs_set_coulomb(pairs, rbse2d_coulomb(prefactor=2, alpha=0.1d0, cutoff=11)))
+    call check_ok(rbse2d_pairs_set_types(pairs, rbse2d_pair_types(count=2, &
+      epsilons=c_loc(epsilons), sigmas=c_loc(sigmas), cutoffs=c_loc(cutoffs))))
+    atoms = rbse2d_pair_atoms(count=2, positions=c_loc(positions), charges=c_loc(charges), &
+      types=c_loc(types), flags=RBSE2D_PAIRS_DOUBLE)
+    call check_ok(rbse2d_pairs_compute(pairs, atoms, rbse2d_pair_outputs( &
+      coulomb_energy=c_loc(energy), lennard_jones_energy=c_loc(well))))
+    call check(abs(energy + 2 * erfc(1d0) / 10) < 1d-12 .and. abs(well + 3) < 1d-12, 'pair energies')
+    call check_ok(rbse2d_pairs_describe(pairs, text))
+    call check(index(text, 'double') > 0, 'description of the engine')
+
+    types = [1, 2]
+    call check(rbse2d_pairs_compute(pairs, atoms, rbse2d_pair_outputs()) &
+      == RBSE2D_ERROR_INVALID_INPUT, 'types count from 0')
+    call rbse2d_pairs_free(pairs)
   end subroutine
 
 end program

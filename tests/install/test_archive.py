@@ -25,7 +25,12 @@ def test_no_installed_text_names_the_checkout_or_a_prefix(prefix):
 
 @pytest.mark.parametrize(
     ("program", "answer"),
-    [("madelung_c", MADELUNG), ("madelung_fortran", MADELUNG), ("wigner_cpp", "-1.96052")],
+    [
+        ("madelung_c", MADELUNG),
+        ("madelung_fortran", MADELUNG),
+        ("wigner_cpp", "-1.96052"),
+        ("salt_film", "Coulomb cutoff"),
+    ],
 )
 def test_examples_through_find_package(examples, program, answer):
     assert answer in run(examples / program)

@@ -8,7 +8,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use rbse2d::internals::Route;
-use rbse2d::{Batch, Error};
+use rbse2d::{Batch, Error, pairs};
 
 /// Cells of any orientation and handedness, up to 8 times as long as wide, with any tilt.
 fn lattice() -> impl Strategy<Value = [[f64; 2]; 2]> {
@@ -87,6 +87,33 @@ proptest! {
         let accuracy = 10f64.powf(-digits);
         let setup = Setup::total(accuracy).with(|options| options.allow_net_charge = true);
         let found = forces(&mut setup.on(route).solver(&case), &case.system())?;
+        let error = rms_difference(&found, &case.exact().forces);
+        prop_assert!(error <= accuracy, "the error is {error:e}, over {accuracy:e}");
+    }
+
+    #[test]
+    fn the_solver_and_the_pair_engine_keep_it_together(
+        case in case(),
+        digits in 3.0..9.0f64,
+        longest in 4.0..50.0f64,
+    ) {
+        let accuracy = 10f64.powf(-digits);
+        let setup = Setup::total(accuracy).with(|options| {
+            (options.real_space, options.allow_net_charge) = (false, true);
+            options.max_cutoff = Some(longest);
+        });
+        let mut solver = setup.solver(&case);
+        let mut found = forces(&mut solver, &case.system())?;
+        let split = solver.report();
+        prop_assert!(split.cutoff <= longest);
+
+        let mut engine = pairs::Engine::new(1)?;
+        let coulomb = pairs::Coulomb::new(1.0, split.alpha, split.cutoff, split.pair_tolerance);
+        engine.set_coulomb(Some(coulomb))?;
+        let mut outputs = pairs::Outputs::forces(&mut found);
+        outputs.accumulate = true;
+        let atoms = pairs::Atoms::periodic(case.cell(), &case.positions, &case.charges);
+        engine.compute(&atoms, &mut outputs)?;
         let error = rms_difference(&found, &case.exact().forces);
         prop_assert!(error <= accuracy, "the error is {error:e}, over {accuracy:e}");
     }
