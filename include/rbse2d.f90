@@ -17,7 +17,8 @@ module rbse2d
   public :: rbse2d_set_wall, rbse2d_add_wall_wave, rbse2d_add_wall_map, rbse2d_add_wall_map_file
   public :: rbse2d_clear_walls, rbse2d_describe_map_file, rbse2d_exchange_fn, rbse2d_set_exchange
   public :: rbse2d_pairs_init, rbse2d_pairs_free, rbse2d_pairs_set_coulomb, rbse2d_pairs_set_types
-  public :: rbse2d_pairs_compute, rbse2d_pairs_describe
+  public :: rbse2d_pairs_compute, rbse2d_pairs_describe, rbse2d_get_wall_charge
+  public :: rbse2d_prepare_electrodes, rbse2d_electrode_potentials, rbse2d_electrode_matrix
 
   integer(c_int32_t), parameter, public :: &
     RBSE2D_MODULE_ABI_VERSION = 1, &
@@ -46,7 +47,14 @@ module rbse2d
     RBSE2D_PAIRS_ACCUMULATE = 8, &
     RBSE2D_EXCLUDE_ALL = 0, &
     RBSE2D_EXCLUDE_SAME_MOLECULE = 1, &
-    RBSE2D_EXCLUDE_OTHER_MOLECULES = 2
+    RBSE2D_EXCLUDE_OTHER_MOLECULES = 2, &
+    RBSE2D_WALL_PLAIN = 0, &
+    RBSE2D_WALL_DIELECTRIC = 1, &
+    RBSE2D_WALL_METAL = 2, &
+    RBSE2D_BELOW = -1, &
+    RBSE2D_ABOVE = 1, &
+    RBSE2D_FROM_OTHERS = 0, &
+    RBSE2D_FROM_ELECTRODES = 1
 
   ! The bytes of a size or a pointer. A type cannot name its own size.
   integer(c_size_t), parameter :: word = storage_size(0_c_size_t) / 8
@@ -62,11 +70,14 @@ module rbse2d
   end type
 
   type, bind(c), public :: rbse2d_system
-    integer(c_size_t) :: struct_size = 4 * word + 56
+    integer(c_size_t) :: struct_size = 7 * word + 64
     integer(c_size_t) :: count = 0
     type(c_ptr) :: positions = c_null_ptr, charges = c_null_ptr
     real(c_double) :: cell(4) = 0, origin(2) = 0
     integer(c_int64_t) :: step = 0
+    integer(c_size_t) :: ghost_count = 0
+    type(c_ptr) :: ghost_positions = c_null_ptr, ghost_charges = c_null_ptr
+    real(c_double) :: ghost_reach = 0
   end type
 
   type, bind(c), public :: rbse2d_outputs
@@ -77,9 +88,10 @@ module rbse2d
   end type
 
   type, bind(c), public :: rbse2d_wall
-    integer(c_size_t) :: struct_size = word + 32
+    integer(c_size_t) :: struct_size = word + 64
     real(c_double) :: z = 0, sigma = 0, reference_area = 0
-    integer(c_int64_t) :: neutral = 0
+    integer(c_int64_t) :: neutral = 0, kind = 0, side = 0
+    real(c_double) :: permittivity = 0, potential = 0
   end type
 
   type, bind(c), public :: rbse2d_report
@@ -128,6 +140,12 @@ module rbse2d
     type(c_ptr) :: energies = c_null_ptr, virials = c_null_ptr
     type(c_ptr) :: coulomb_energy = c_null_ptr, lennard_jones_energy = c_null_ptr
     type(c_ptr) :: virial = c_null_ptr
+  end type
+
+  type, bind(c), public :: rbse2d_electrodes
+    integer(c_size_t) :: struct_size = 2 * word + 8
+    type(c_ptr) :: marks = c_null_ptr
+    real(c_double) :: least_charge = 0
   end type
 
   abstract interface
@@ -222,6 +240,13 @@ module rbse2d
       real(c_double), intent(in) :: values(columns, rows)
     end function
 
+    integer(c_int32_t) function rbse2d_get_wall_charge(solver, index, charge) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: index
+      real(c_double), intent(inout) :: charge
+    end function
+
     integer(c_int32_t) function rbse2d_clear_walls(solver) bind(c)
       import
       type(c_ptr), value :: solver
@@ -264,6 +289,36 @@ module rbse2d
       import
       type(c_ptr), value :: pairs
     end subroutine
+  end interface
+
+  ! Electrodes.
+  interface
+    integer(c_int32_t) function rbse2d_prepare_electrodes(solver, system, electrodes) bind(c)
+      import
+      type(c_ptr), value :: solver
+      type(rbse2d_system) :: system
+      type(rbse2d_electrodes) :: electrodes
+    end function
+
+    integer(c_int32_t) function rbse2d_electrode_potentials(solver, system, electrodes, source, &
+        potentials) bind(c)
+      import
+      type(c_ptr), value :: solver
+      type(rbse2d_system) :: system
+      type(rbse2d_electrodes) :: electrodes
+      integer(c_int32_t), value :: source
+      real(c_double), intent(inout) :: potentials(*)
+    end function
+
+    ! The rows are rows(points%count, row_count).
+    integer(c_int32_t) function rbse2d_electrode_matrix(solver, points, first_row, row_count, &
+        rows) bind(c)
+      import
+      type(c_ptr), value :: solver
+      type(rbse2d_system) :: points
+      integer(c_size_t), value :: first_row, row_count
+      real(c_double), intent(inout) :: rows(*)
+    end function
   end interface
 
   ! The C side of the calls that take or give a string.

@@ -43,6 +43,7 @@ using System = Sized<rbse2d_system>;
 using Outputs = Sized<rbse2d_outputs>;
 using Wall = Sized<rbse2d_wall>;
 using Report = Sized<rbse2d_report>;
+using Electrodes = Sized<rbse2d_electrodes>;
 using Coulomb = Sized<rbse2d_coulomb>;
 using PairTypes = Sized<rbse2d_pair_types>;
 using PairAtoms = Sized<rbse2d_pair_atoms>;
@@ -83,7 +84,24 @@ public:
     detail::check(rbse2d_describe_map_file(get(), path.c_str(), &text));
     return text;
   }
+  double wall_charge(size_t index) const {
+    double charge = 0;
+    detail::check(rbse2d_get_wall_charge(get(), index, &charge));
+    return charge;
+  }
   void clear_walls() { detail::check(rbse2d_clear_walls(get())); }
+
+  void prepare_electrodes(const rbse2d_system &system, const rbse2d_electrodes &electrodes) {
+    detail::check(rbse2d_prepare_electrodes(get(), &system, &electrodes));
+  }
+  void electrode_potentials(const rbse2d_system &system, const rbse2d_electrodes &electrodes,
+                            int32_t source, double *potentials) {
+    detail::check(rbse2d_electrode_potentials(get(), &system, &electrodes, source, potentials));
+  }
+  void electrode_matrix(const rbse2d_system &points, size_t first_row, size_t row_count,
+                        double *rows) {
+    detail::check(rbse2d_electrode_matrix(get(), &points, first_row, row_count, rows));
+  }
 
   Report report() const {
     Report result;

@@ -38,7 +38,7 @@ function(add_valgrind_test name source)
                   --errors-for-leak-kinds=definite,indirect)
 endfunction()
 
-foreach(name IN ITEMS bad_input known_answers layout options pairs pairs_bad_input ranks walls)
+foreach(name IN ITEMS bad_input electrodes known_answers layout mirrors options pairs pairs_bad_input ranks walls)
   add_sanitized_test(c_${name} c/${name}.c)
 endforeach()
 target_compile_definitions(c_layout PRIVATE PACKAGE_VERSION="${rbse2d_VERSION}")

@@ -7,7 +7,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use rbse2d::internals::{Overrides, Route, solver_with};
-use rbse2d::{Batch, Cell, Options, Outputs, Sampler, Solver, System, Wall, Wave, pairs};
+use rbse2d::{Batch, Beyond, Cell, Options, Outputs, Sampler, Side, Solver, System};
+use rbse2d::{Wall, Wave, pairs};
 use std::alloc::{GlobalAlloc, Layout, System as Heap};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -104,6 +105,15 @@ fn allocated_by_pairs() -> usize {
 #[test]
 fn steps_do_not_allocate() {
     assert_eq!(allocated_by_pairs(), 0, "the pair engine");
+
+    let mut options = Options::new(1e-4);
+    options.cutoff = Some(10.0);
+    let mut solver = Solver::new(options).unwrap();
+    let metal = Wall::new(22.0, 0.0).with_beyond(Beyond::Metal(Side::Above, 1.0));
+    solver.set_wall(0, Wall::new(-2.0, 0.0)).unwrap();
+    solver.set_wall(1, metal).unwrap();
+    assert_eq!(allocated(&mut solver), 0, "a metal wall");
+
     let sampled = Batch::Size(60);
     for (projection, batch, sampler, real_space) in [
         (Some(Route::Direct), Batch::All, Sampler::Stratified, false),

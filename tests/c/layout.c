@@ -24,7 +24,7 @@ static void options_layout(void) {
 }
 
 static void system_layout(void) {
-  CHECK(sizeof(rbse2d_system) == 88);
+  CHECK(sizeof(rbse2d_system) == 120);
   CHECK_OFFSET(system, struct_size, 0);
   CHECK_OFFSET(system, count, 8);
   CHECK_OFFSET(system, positions, 16);
@@ -32,6 +32,10 @@ static void system_layout(void) {
   CHECK_OFFSET(system, cell, 32);
   CHECK_OFFSET(system, origin, 64);
   CHECK_OFFSET(system, step, 80);
+  CHECK_OFFSET(system, ghost_count, 88);
+  CHECK_OFFSET(system, ghost_positions, 96);
+  CHECK_OFFSET(system, ghost_charges, 104);
+  CHECK_OFFSET(system, ghost_reach, 112);
 }
 
 static void outputs_layout(void) {
@@ -46,12 +50,16 @@ static void outputs_layout(void) {
 }
 
 static void wall_layout(void) {
-  CHECK(sizeof(rbse2d_wall) == 40);
+  CHECK(sizeof(rbse2d_wall) == 72);
   CHECK_OFFSET(wall, struct_size, 0);
   CHECK_OFFSET(wall, z, 8);
   CHECK_OFFSET(wall, sigma, 16);
   CHECK_OFFSET(wall, reference_area, 24);
   CHECK_OFFSET(wall, neutral, 32);
+  CHECK_OFFSET(wall, kind, 40);
+  CHECK_OFFSET(wall, side, 48);
+  CHECK_OFFSET(wall, permittivity, 56);
+  CHECK_OFFSET(wall, potential, 64);
 }
 
 static void report_layout(void) {
@@ -136,6 +144,13 @@ static void pair_outputs_layout(void) {
   CHECK_OFFSET(pair_outputs, virial, 56);
 }
 
+static void electrodes_layout(void) {
+  CHECK(sizeof(rbse2d_electrodes) == 24);
+  CHECK_OFFSET(electrodes, struct_size, 0);
+  CHECK_OFFSET(electrodes, marks, 8);
+  CHECK_OFFSET(electrodes, least_charge, 16);
+}
+
 static void constants(void) {
   CHECK(RBSE2D_ABI_VERSION == 1 && rbse2d_abi_version() == 1);
   CHECK(RBSE2D_OK == 0);
@@ -164,6 +179,13 @@ static void constants(void) {
   CHECK(RBSE2D_EXCLUDE_ALL == 0);
   CHECK(RBSE2D_EXCLUDE_SAME_MOLECULE == 1);
   CHECK(RBSE2D_EXCLUDE_OTHER_MOLECULES == 2);
+  CHECK(RBSE2D_WALL_PLAIN == 0);
+  CHECK(RBSE2D_WALL_DIELECTRIC == 1);
+  CHECK(RBSE2D_WALL_METAL == 2);
+  CHECK(RBSE2D_BELOW == -1);
+  CHECK(RBSE2D_ABOVE == 1);
+  CHECK(RBSE2D_FROM_OTHERS == 0);
+  CHECK(RBSE2D_FROM_ELECTRODES == 1);
 }
 
 static void defaults(void) {
@@ -185,6 +207,7 @@ int main(void) {
   pair_types_layout();
   pair_atoms_layout();
   pair_outputs_layout();
+  electrodes_layout();
   constants();
   defaults();
   return 0;

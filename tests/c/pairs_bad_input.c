@@ -49,7 +49,7 @@ static void bad_values(void) {
   BAD(types.flags = RBSE2D_PAIRS_DOUBLE, INVALID, "flags");
   BAD(atoms.count = SIZE_MAX, LIMIT, "atoms");
   BAD(atoms.ghost_count = SIZE_MAX, LIMIT, "atoms");
-  BAD(atoms.skin = 1e9, LIMIT, "images");
+  BAD(data.cutoffs[1] = 1e9, LIMIT, "images");
   BAD((atoms.cell[0] = atoms.cell[3] = 1e-6), LIMIT, "images");
 }
 
@@ -60,7 +60,7 @@ static void bad_topology(void) {
   (atoms.special_counts = counts, atoms.special_ids = ids, atoms.special_stride = stride)
   BAD(SPECIALS(counts, NULL, 1), INVALID, "special_ids is NULL");
   BAD(SPECIALS(counts, partners, 0), INVALID, "special");
-  BAD(SPECIALS(counts, partners, SIZE_MAX), LIMIT, "special_ids");
+  BAD(SPECIALS(counts, partners, SIZE_MAX), INVALID, "special_ids");
   BAD(SPECIALS(falling, partners, 1), INVALID, "special counts");
   BAD(SPECIALS(counts, absent, 1), INVALID, "special");
   BAD(atoms.site_count = 1, INVALID, "sites is NULL");

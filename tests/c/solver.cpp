@@ -46,6 +46,38 @@ double force_on_probe(rbse2d::Solver &solver) {
   return force[2];
 }
 
+// A square lattice of unit charges has the potential 4 zeta(1/2) beta(1/2) / spacing at its own
+// points, and leaves its opposite on a metal.
+void electrodes_and_metals() {
+  const double position[] = {0, 0, 1}, charge = 1, own = -3.9002649200019558 / 2;
+  const uint8_t mark = 1;
+  rbse2d::System system;
+  system.count = 1;
+  system.positions = position;
+  system.charges = &charge;
+  system.cell[0] = system.cell[3] = 2;
+  rbse2d::Electrodes electrodes;
+  electrodes.marks = &mark;
+  electrodes.least_charge = 1;
+  rbse2d::Options options(1e-7);
+  options.flags = RBSE2D_REAL_SPACE;
+  rbse2d::Solver solver(options);
+  double potential, entry;
+  solver.prepare_electrodes(system, electrodes);
+  solver.electrode_potentials(system, electrodes, RBSE2D_FROM_ELECTRODES, &potential);
+  solver.electrode_matrix(system, 0, 1, &entry);
+  check(std::abs(potential - own) < 1e-6 && std::abs(entry - own) < 1e-12, "electrodes");
+
+  rbse2d::Wall metal;
+  metal.kind = RBSE2D_WALL_METAL;
+  metal.side = RBSE2D_BELOW;
+  solver.set_wall(0, metal);
+  solver.prepare(system);
+  solver.compute(system, rbse2d::Outputs());
+  check(std::abs(solver.wall_charge(0) + 1) < 1e-12, "charge of a metal");
+  check_throws([&] { solver.wall_charge(1); }, "wall");
+}
+
 // Two atoms at the bottom of a Lennard-Jones well, with opposite charges.
 void pair_engine() {
   const double distance = std::pow(2, 1.0 / 6), epsilon = 3, sigma = 1, cutoff = 2;
@@ -86,6 +118,7 @@ void pair_engine() {
 
 int main() {
   pair_engine();
+  electrodes_and_metals();
   check_throws([] { rbse2d::Solver(rbse2d::Options(-1)); }, "accuracy");
 
   rbse2d::Options options(1e-9);

@@ -25,6 +25,8 @@ program calls
   call check_ok(rbse2d_init(options, solver))
   call every_output()
   call walls()
+  call metals()
+  call electrodes()
   call check(rbse2d_set_max_noise(solver, -1d0) == RBSE2D_ERROR_INVALID_INPUT, 'status')
   call check(index(rbse2d_last_error(), 'max_noise is -1') == 1, 'message')
   call rbse2d_free(solver)
@@ -76,6 +78,38 @@ contains
     call check_ok(rbse2d_clear_walls(solver))
     call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
     call check(abs(forces(3, 1) - dipole_force) < 1d-9, 'no walls')
+  end subroutine
+
+  ! A metal takes the opposite of the charges' moment, and A V / (4 pi), over the gap of 12.
+  subroutine metals()
+    real(c_double) :: charge
+    call check_ok(rbse2d_set_wall(solver, 0_c_size_t, &
+      rbse2d_wall(z=0, kind=RBSE2D_WALL_METAL, side=RBSE2D_BELOW)))
+    call check_ok(rbse2d_set_wall(solver, 1_c_size_t, &
+      rbse2d_wall(z=12, kind=RBSE2D_WALL_METAL, side=RBSE2D_ABOVE, potential=3)))
+    call check_ok(rbse2d_compute(solver, system, rbse2d_outputs(forces=c_loc(forces))))
+    call check_ok(rbse2d_get_wall_charge(solver, 1_c_size_t, charge))
+    call check(abs(charge - (10 + 3 * 100 / (2 * two_pi)) / 12) < 1d-12, 'charge of a metal')
+    call check(rbse2d_set_wall(solver, 0_c_size_t, rbse2d_wall(kind=RBSE2D_WALL_METAL)) &
+      == RBSE2D_ERROR_INVALID_INPUT, 'a metal without a side')
+    call check_ok(rbse2d_clear_walls(solver))
+  end subroutine
+
+  ! With both charges marked, the matrix and the potentials each give the dipole's energy.
+  subroutine electrodes()
+    integer(c_int8_t), target :: marks(2)
+    real(c_double) :: potentials(2), matrix(2, 2)
+    type(rbse2d_electrodes) :: marked
+    marks = 1
+    marked = rbse2d_electrodes(marks=c_loc(marks), least_charge=1)
+    call check_ok(rbse2d_prepare_electrodes(solver, system, marked))
+    call check_ok(rbse2d_electrode_potentials(solver, system, marked, RBSE2D_FROM_ELECTRODES, &
+      potentials))
+    call check_ok(rbse2d_electrode_matrix(solver, system, 0_c_size_t, 2_c_size_t, matrix))
+    call check(all(abs(potentials - dipole_energy * charges) < 1d-8), 'potentials of electrodes')
+    call check(all(abs(matmul(charges, matrix) - dipole_energy * charges) < 1d-8), 'matrix')
+    call check(rbse2d_electrode_matrix(solver, system, 1_c_size_t, 2_c_size_t, matrix) &
+      == RBSE2D_ERROR_INVALID_INPUT, 'rows count from 0')
   end subroutine
 
   ! Two identical ranks double every charge, and so the force on each.

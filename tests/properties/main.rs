@@ -2,6 +2,7 @@
 //! case. `PROPTEST_RNG_SEED` and `PROPTEST_CASES` search further.
 
 mod maps;
+mod mirrors;
 mod sums;
 // Each test program uses its own part of it.
 #[allow(dead_code)]

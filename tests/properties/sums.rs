@@ -11,7 +11,7 @@ use rbse2d::internals::Route;
 use rbse2d::{Batch, Error, pairs};
 
 /// Cells of any orientation and handedness, up to 8 times as long as wide, with any tilt.
-fn lattice() -> impl Strategy<Value = [[f64; 2]; 2]> {
+pub fn lattice() -> impl Strategy<Value = [[f64; 2]; 2]> {
     let handedness = select(vec![1.0, -1.0]);
     let tilt = prop_oneof![Just(0.0), -1.6..1.6];
     let turn = prop_oneof![Just(0.0), 0.0..6.3];
