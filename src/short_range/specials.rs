@@ -18,7 +18,7 @@ const TIE_DIRECTION: [f64; 2] = [1.0, 0.618_034];
 
 /// A point and a kind, from 0 to 2, in one word. Kind 3 is an entry to skip.
 #[derive(Clone, Copy, Default)]
-struct Partner(u32);
+pub(super) struct Partner(u32);
 
 impl Partner {
     const SKIPPED: Self = Self(NONE);
@@ -27,7 +27,9 @@ impl Partner {
         Self((point << 2 | kind) as u32)
     }
 
-    fn get(self) -> Option<(usize, usize)> {
+    /// The point and the kind.
+    #[inline(always)]
+    pub fn get(&self) -> Option<(usize, usize)> {
         (self.0 != NONE).then_some((self.0 as usize >> 2, self.0 as usize & 3))
     }
 }
@@ -43,11 +45,10 @@ pub(super) struct Partners {
 }
 
 impl Partners {
-    /// Each partner's point and kind.
-    pub fn of(&self, atom: usize) -> impl Iterator<Item = (usize, usize)> {
+    #[inline(always)]
+    pub fn of(&self, atom: usize) -> &[Partner] {
         let range = self.starts.get(atom..atom + 2);
-        let entries = range.map_or(&[][..], |range| &self.entries[range[0]..range[1]]);
-        entries.iter().filter_map(|partner| partner.get())
+        range.map_or(&[], |range| &self.entries[range[0]..range[1]])
     }
 
     /// Finds the nearest atom with each id. Partners of the `needed` kinds must be there.

@@ -4,12 +4,12 @@
 //! clusters along z. A column holds a whole number of clusters where it can, so few lanes are
 //! empty, and nothing is stored for empty space. Owned points come first, then ghosts.
 
-use super::Scene;
+use super::{SUMS, Scene};
 use crate::api::error::{Error, Result};
 use crate::runtime::memory::{reserve, reset, resize};
 use crate::runtime::simd::whole;
 use crate::runtime::workers::PerThread;
-use crate::short_range::{MAX_POINTS, Ragged};
+use crate::short_range::Ragged;
 use std::ops::Range;
 
 /// The slot of a point that has no such term, or whose pairs another rank sums.
@@ -201,7 +201,7 @@ impl Grid {
     fn collect(&mut self, scene: &Scene, order: &[u32], row_starts: &[usize]) -> Result<()> {
         let count = |mark: u32| order.iter().filter(|&&point| point & mark != 0).count();
         let (clusters, lanes) = (count(NEW_CLUSTER), self.lanes);
-        if clusters * lanes > 2 * MAX_POINTS {
+        if clusters * lanes * SUMS > u32::MAX as usize {
             return Err(Error::Limit(format!(
                 "the atoms fill {clusters} clusters, which is too many; use more ranks"
             )));

@@ -10,6 +10,8 @@ use fearless_simd::prelude::*;
 
 pub(in crate::short_range) trait Precision: Real {
     const SINGLE: bool;
+    /// Adding this leaves the nearest whole number in the lowest bits.
+    const ROUND: Self;
 
     /// Stores a coordinate. In single precision its magnitude is under 2^51.
     fn coordinate(value: f64) -> Self;
@@ -25,15 +27,21 @@ pub(in crate::short_range) trait Precision: Real {
     /// `1 / sqrt(square)` within 4e-4 in single and 7e-5 in double precision, where the processor
     /// has an instruction for it.
     fn estimate_inverse_root<S: Simd>(simd: S, square: Vector<Self, S>) -> Option<Vector<Self, S>>;
+    /// The lanes of `table` that the lowest bits of `indices` name, where that is one instruction.
+    fn pick<S: Simd>(
+        simd: S,
+        table: Vector<Self, S>,
+        indices: Vector<Self, S>,
+    ) -> Option<Vector<Self, S>>;
 }
 
 impl Precision for f32 {
     const SINGLE: bool = true;
+    const ROUND: Self = 12_582_912.0;
 
-    /// Adding 1.5 * 2^52 leaves the nearest integer in the lowest bits of a double.
     #[inline(always)]
     fn coordinate(value: f64) -> Self {
-        f32::from_bits((value + 6_755_399_441_055_744.0).to_bits() as u32)
+        f32::from_bits((value + f64::ROUND).to_bits() as u32)
     }
 
     #[inline(always)]
@@ -53,7 +61,7 @@ impl Precision for f32 {
 
     #[inline(always)]
     fn to_byte(self) -> u8 {
-        (self + 8_388_608.0).to_bits() as u8
+        (self + Self::ROUND).to_bits() as u8
     }
 
     #[inline(always)]
@@ -70,10 +78,19 @@ impl Precision for f32 {
     fn estimate_inverse_root<S: Simd>(simd: S, square: S::f32s) -> Option<S::f32s> {
         native::inverse_root_single(simd, square)
     }
+
+    #[inline(always)]
+    fn pick<S: Simd>(simd: S, table: S::f32s, indices: S::f32s) -> Option<S::f32s> {
+        if width::<Self, S>() < 8 {
+            return None;
+        }
+        Some(permute(simd, table.bitcast(), indices.bitcast()).bitcast())
+    }
 }
 
 impl Precision for f64 {
     const SINGLE: bool = false;
+    const ROUND: Self = 6_755_399_441_055_744.0;
 
     #[inline(always)]
     fn coordinate(value: f64) -> Self {
@@ -97,7 +114,7 @@ impl Precision for f64 {
 
     #[inline(always)]
     fn to_byte(self) -> u8 {
-        (self + 4_503_599_627_370_496.0).to_bits() as u8
+        (self + Self::ROUND).to_bits() as u8
     }
 
     #[inline(always)]
@@ -113,6 +130,11 @@ impl Precision for f64 {
     #[inline(always)]
     fn estimate_inverse_root<S: Simd>(simd: S, square: S::f64s) -> Option<S::f64s> {
         native::inverse_root_double(simd, square)
+    }
+
+    #[inline(always)]
+    fn pick<S: Simd>(simd: S, table: S::f64s, indices: S::f64s) -> Option<S::f64s> {
+        native::pick_double(simd, table, indices)
     }
 }
 
@@ -208,6 +230,8 @@ mod native {
     instruction!(root_16, Avx512, f32x16, (square) => _mm512_rsqrt14_ps(square.into()));
     instruction!(root_8, Avx2, f32x8, (square) => _mm256_rsqrt_ps(square.into()));
     instruction!(root_double, Avx512, f64x8, (square) => _mm512_rsqrt14_pd(square.into()));
+    instruction!(pick_8, Avx512, f64x8,
+        (table, indices) => _mm512_permutexvar_pd(_mm512_castpd_si512(indices.into()), table.into()));
     instruction!(permute_16, Avx512, u32x16,
         (table, indices) => _mm512_permutexvar_epi32(indices.into(), table.into()));
     instruction!(permute_8, Avx2, u32x8,
@@ -226,6 +250,14 @@ mod native {
     pub fn inverse_root_double<S: Simd>(simd: S, square: S::f64s) -> Option<S::f64s> {
         match simd.level() {
             Level::Avx512(token) => Some(root_double::<S, _>(token, square)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn pick_double<S: Simd>(simd: S, table: S::f64s, indices: S::f64s) -> Option<S::f64s> {
+        match simd.level() {
+            Level::Avx512(token) => Some(pick_8::<S, _>(token, table, indices)),
             _ => None,
         }
     }
@@ -252,6 +284,11 @@ mod native {
 
     #[inline(always)]
     pub fn inverse_root_double<S: Simd>(_: S, _: S::f64s) -> Option<S::f64s> {
+        None
+    }
+
+    #[inline(always)]
+    pub fn pick_double<S: Simd>(_: S, _: S::f64s, _: S::f64s) -> Option<S::f64s> {
         None
     }
 

@@ -6,15 +6,18 @@
 
 use super::exclusions::{Exclusions, Label};
 use super::grid::{ABSENT, DISTANT, Grid};
-use super::lanes::{Mask, Precision, load, splat, width};
+use super::lanes::{Precision, load, splat, width};
 use super::singles::{Singles, overlap};
+use super::sweep::BATCH;
 use super::{CHANNELS, Scene};
 use crate::api::error::Result;
 use crate::runtime::memory::{reserve, resize};
 use crate::runtime::simd::{MAX_LANES, Vector};
 use crate::short_range::motion::TICKS;
+use crate::short_range::specials::Partner;
 use crate::short_range::term::{Part, Term};
 use fearless_simd::prelude::*;
+use fearless_simd::{mask8x16, u8x16};
 use std::ops::Range;
 
 /// The gap of an item that cannot come inside the cutoff while the list lasts.
@@ -54,7 +57,7 @@ pub(super) struct MaskedItem {
 }
 
 /// An owned cluster, and where its entries end.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Head {
     pub cluster: u32,
     pub neighbours: usize,
@@ -68,7 +71,7 @@ pub(super) struct List {
     pub touched: Vec<u32>,
     pub heads: Vec<Head>,
     pub neighbours: Vec<u32>,
-    /// A vector's worth for each neighbour, and padding for a wider load.
+    /// For each head, for each lane, a byte for each neighbour. A batch of padding follows.
     pub gaps: Vec<u8>,
     pub masked: Vec<MaskedItem>,
     pub singles: Singles,
@@ -81,6 +84,17 @@ struct Cursor {
     clusters: Range<usize>,
     /// The reach that is left for z.
     height: f64,
+}
+
+/// A special pair of the current cluster.
+#[derive(Clone, Copy, Default)]
+struct Bond {
+    points: [u32; 2],
+    /// The second point's slot, and the first one's lane.
+    other: u32,
+    lane: u8,
+    kind: u8,
+    square: f64,
 }
 
 /// What a thread needs while it builds lists.
@@ -96,6 +110,9 @@ pub(in crate::short_range) struct Search {
     /// For each candidate, the lanes of the current cluster that have masks.
     flagged: Vec<u16>,
     masks: Vec<[Masks; MAX_LANES]>,
+    /// The gaps of the candidates that are kept.
+    gaps: Vec<[u8; MAX_LANES]>,
+    bonds: Vec<Bond>,
     close_pairs: usize,
 }
 
@@ -116,6 +133,7 @@ impl Search {
         resize(&mut self.places, clusters)?;
         resize(&mut self.is_touched, clusters)?;
         resize(&mut self.flagged, clusters)?;
+        resize(&mut self.gaps, clusters)?;
         resize(&mut self.masks, clusters)
     }
 
@@ -161,32 +179,28 @@ impl Search {
         self.flagged[..count].fill(0);
         for (place, &candidate) in self.candidates[..count].iter().enumerate() {
             self.places[candidate as usize] = place as u32;
+            let atoms = grid.clusters[candidate as usize].members.len();
+            self.masks[place] = [Masks::both(((1u32 << atoms) - 1) as u16); MAX_LANES];
         }
     }
 
-    /// The masks of an item, which start as all of the candidate's atoms.
+    /// The masks of an item that needs them. They start as all of the candidate's atoms.
     #[inline(always)]
-    fn masks(&mut self, grid: &Grid, place: usize, lane: usize) -> &mut Masks {
-        let masks = &mut self.masks[place][lane];
-        if self.flagged[place] & 1 << lane == 0 {
-            self.flagged[place] |= 1 << lane;
-            let atoms = grid.clusters[self.candidates[place] as usize].members.len();
-            *masks = Masks::both(((1u32 << atoms) - 1) as u16);
-        }
-        masks
+    fn masks(&mut self, place: usize, lane: usize) -> &mut Masks {
+        self.flagged[place] |= 1 << lane;
+        &mut self.masks[place][lane % MAX_LANES]
     }
 
     /// Masks the pairs that come twice within the cluster, and the excluded ones.
     fn mask_exclusions(&mut self, scene: &Scene, grid: &Grid, exclusions: &Exclusions) {
         let cluster = self.candidates[0] as usize;
         for lane in 0..grid.clusters[cluster].members.len() {
-            self.masks(grid, 0, lane)
-                .remove(((2u32 << lane) - 1) as u16);
+            self.masks(0, lane).remove(((2u32 << lane) - 1) as u16);
         }
         for place in (0..self.count).take_while(|_| !exclusions.is_empty()) {
             let clusters = [cluster, self.candidates[place] as usize];
             exclusions.between(scene, grid, clusters, |lane, bits| {
-                self.masks(grid, place, lane).remove(bits);
+                self.masks(place, lane).remove(bits);
             });
         }
     }
@@ -199,41 +213,80 @@ impl Search {
             .powi(2);
         let is_coulomb = matches!(scene.term, Term::Coulomb { .. });
         let may_exclude = scene.table.has_exclusions || !scene.atoms.rules.is_empty();
-        let shift = grid.lanes.trailing_zeros();
-        for (lane, slot) in grid.clusters[self.candidates[0] as usize]
-            .range()
-            .enumerate()
-        {
-            let point = grid.points[slot] as usize;
-            for (partner, kind) in scene.partners.of(point) {
-                let (other, factor) = (grid.slots[partner], scene.term.special_factor(kind));
-                if other == ABSENT || (other as usize) < slot || (factor == 1.0) {
-                    continue;
-                }
-                let label = |point| Label::of(scene, point);
-                if may_exclude && label(point).excludes(&label(partner), scene) {
-                    continue;
-                }
-                let square: f64 = (scene.gap([point, partner]).iter()).map(|x| x * x).sum();
-                let smooth = other != DISTANT && square < smooth_square;
-                let cluster = other >> shift;
-                let place = self
-                    .places
-                    .get(cluster as usize)
-                    .map_or(0, |&at| at as usize);
-                if self.candidates[..self.count].get(place) == Some(&cluster) {
-                    let bit = 1 << (other as usize & (grid.lanes - 1));
-                    let masks = self.masks(grid, place, lane);
-                    masks.bare &= !bit;
-                    masks.present &= if smooth { !0 } else { !bit };
-                }
-                if factor != 0.0 || (is_coulomb && !smooth) {
-                    let part = if smooth { Part::Bare } else { Part::Special };
-                    singles.push([point, partner], part(kind as u8))?;
-                }
+        let factors = [0, 1, 2].map(|kind| scene.term.special_factor(kind));
+        let (shift, count) = (grid.lanes.trailing_zeros(), self.find_bonds(scene, grid)?);
+        for index in 0..count {
+            let Bond {
+                points,
+                other,
+                lane,
+                kind,
+                square,
+            } = self.bonds[index];
+            let (points, factor) = (
+                points.map(|point| point as usize),
+                factors[usize::from(kind)],
+            );
+            let label = |end: usize| Label::of(scene, points[end]);
+            if factor == 1.0 || (may_exclude && label(0).excludes(&label(1), scene)) {
+                continue;
+            }
+            let smooth = other != DISTANT && square < smooth_square;
+            let cluster = other >> shift;
+            let place = self
+                .places
+                .get(cluster as usize)
+                .map_or(0, |&at| at as usize);
+            if self.candidates[..self.count].get(place) == Some(&cluster) {
+                let bit = 1 << (other as usize & (grid.lanes - 1));
+                let masks = self.masks(place, lane.into());
+                masks.bare &= !bit;
+                masks.present &= if smooth { !0 } else { !bit };
+            }
+            if factor != 0.0 || (is_coulomb && !smooth) {
+                let part = if smooth { Part::Bare } else { Part::Special };
+                singles.push(points, part(kind))?;
             }
         }
         Ok(())
+    }
+
+    /// Collects the special pairs that this cluster sums, and returns their number. No branch
+    /// depends on a partner, so the loads from all over memory overlap.
+    fn find_bonds(&mut self, scene: &Scene, grid: &Grid) -> Result<usize> {
+        let slots = grid.clusters[self.candidates[0] as usize].range();
+        let points = &grid.points[slots.clone()];
+        let most = points
+            .iter()
+            .map(|&point| scene.partners.of(point as usize).len())
+            .sum();
+        if self.bonds.len() < most {
+            resize(&mut self.bonds, most)?;
+        }
+        let mut count = 0;
+        for ((slot, &point), lane) in slots.zip(points).zip(0..) {
+            for (partner, kind) in scene
+                .partners
+                .of(point as usize)
+                .iter()
+                .filter_map(Partner::get)
+            {
+                let other = grid.slots[partner];
+                self.bonds[count] = Bond {
+                    points: [point, partner as u32],
+                    other,
+                    lane,
+                    kind: kind as u8,
+                    square: 0.0,
+                };
+                count += usize::from((other != ABSENT) & (other as usize > slot));
+            }
+        }
+        for bond in &mut self.bonds[..count] {
+            let [x, y, z] = scene.gap(bond.points.map(|point| point as usize));
+            bond.square = x * x + y * y + z * z;
+        }
+        Ok(count)
     }
 
     /// Lists the pairs of one slot with the `bits` of a cluster as singles.
@@ -273,7 +326,7 @@ impl Search {
             .chain(&mut list.neighbours)
             .chain(list.masked.iter_mut().map(|item| &mut item.cluster))
             .for_each(|cluster| *cluster = self.places[*cluster as usize]);
-        let length = list.gaps.len() + MAX_LANES;
+        let length = list.gaps.len() + BATCH;
         resize(&mut list.gaps, length)
     }
 }
@@ -363,7 +416,8 @@ impl<T: Precision> Builder<'_, T> {
         let origin = [0, 1, 2].map(|axis| self.packed[(cluster * CHANNELS + axis) * lanes]);
         let own = self.relative(simd, cluster, origin);
         let filled = (1u64 << self.grid.clusters[cluster].members.len()) - 1;
-        let far = splat::<T, S>(simd, f64::INFINITY);
+
+        let (first, mut kept) = (list.neighbours.len(), 0);
         for place in 0..search.count {
             let candidate = search.candidates[place];
             let other = self.relative(simd, candidate as usize, origin);
@@ -372,34 +426,41 @@ impl<T: Precision> Builder<'_, T> {
             let close = least.simd_lt(ruler.close_square).to_bitmask();
             let mut flagged = near & (close | u64::from(search.flagged[place]));
             let plain = near & !flagged;
-            if plain != 0 {
-                let squares = Mask::<T, S>::from_bitmask(simd, plain).select(least, far);
-                list.neighbours.push(candidate);
-                list.gaps
-                    .extend_from_slice(&ruler.gaps::<S>(squares)[..lanes]);
-            }
+            let gaps = ruler.gaps::<S>(least);
+
+            let hidden = !mask8x16::from_bitmask(simd, plain);
+            let shown = hidden.select(
+                u8x16::splat(simd, NEVER),
+                u8x16::load_array_ref(simd, &gaps),
+            );
+            list.neighbours.push(candidate);
+            shown.store_array(&mut search.gaps[kept]);
+            kept += usize::from(plain != 0);
+            list.neighbours.truncate(first + kept);
             while flagged != 0 {
                 let lane = flagged.trailing_zeros() as usize;
                 flagged &= flagged - 1;
                 let squares = squares_from::<T, S>(&other, &own, lane);
-                let mut masks = *search.masks(self.grid, place, lane);
+                let mut masks = *search.masks(place, lane);
                 let close = squares.simd_lt(ruler.close_square).to_bitmask() as u16 & masks.bare;
                 if close != 0 {
                     let pairs = (cluster * lanes + lane, candidate as usize, close);
                     search.list_close((self.scene, self.grid), pairs, &mut list.singles)?;
                     masks.remove(close);
                 }
-                let present = Mask::<T, S>::from_bitmask(simd, masks.present.into());
-                let gap = ruler.gap(present.select(squares, far).reduce_min());
-                if gap != NEVER {
+                if squares.simd_lt(ruler.reach_square).to_bitmask() as u16 & masks.present != 0 {
                     list.masked.push(MaskedItem {
                         cluster: candidate,
                         masks,
                         lane: lane as u8,
-                        gap,
+                        gap: gaps[lane],
                     });
                 }
             }
+        }
+        for lane in 0..lanes {
+            list.gaps
+                .extend(search.gaps[..kept].iter().map(|gaps| gaps[lane]));
         }
         Ok(())
     }
@@ -451,11 +512,6 @@ impl<T: Precision> Ruler<T> {
             ticks_per_length: T::narrow(ticks_per_length / scale),
             zero: T::narrow((scene.reach() - scene.skin) * ticks_per_length + 0.5),
         }
-    }
-
-    #[inline(always)]
-    fn gap(&self, square: T) -> u8 {
-        (square.widen().sqrt() * self.ticks_per_length.widen() - self.zero.widen()) as u8
     }
 
     #[inline(always)]

@@ -7,11 +7,13 @@
 mod exclusions;
 mod grid;
 mod lanes;
-mod laws;
+mod law;
 mod list;
 mod results;
+mod screened;
 mod singles;
 mod sweep;
+mod wells;
 
 use super::public::Atoms;
 use super::specials::Partners;
@@ -28,9 +30,11 @@ use fearless_simd::Simd;
 use grid::{Grid, Sorting};
 pub(super) use lanes::Precision;
 use lanes::{Aligned, width};
-use laws::{Law, Screened, Wells};
+use law::Law;
 use list::{Builder, List, Search};
-use sweep::{Run, Sweep};
+use screened::Screened;
+use sweep::{Batches, Sweep};
+use wells::Wells;
 
 /// The vectors of a packed cluster: x, y, z, and the charges or classes.
 const CHANNELS: usize = 4;
@@ -91,7 +95,7 @@ pub(super) fn reach(cutoff: f64, skin: f64) -> f64 {
 pub(super) struct Scratch {
     sorting: Sorting,
     searches: PerThread<Search>,
-    runs: PerThread<Run>,
+    batches: PerThread<Batches>,
 }
 
 struct Task<T> {
@@ -163,7 +167,7 @@ impl<T: Precision> Pass<T> {
         let period = 2.01 * (self.grid.extent + scene.reach() + scene.skin);
         self.scale = 2f64.powi((2f64.powi(32) / period).log2().floor() as i32);
         match scene.term {
-            Term::Coulomb { kernel, .. } => self.screened.set(kernel, self.scale)?,
+            Term::Coulomb { kernel, .. } => self.screened.set(kernel, self.scale, lanes)?,
             Term::LennardJones { table, .. } => self.wells.set(table, self.scale, lanes)?,
         }
         self.pack(scene)?;
@@ -267,7 +271,7 @@ impl<T: Precision> Pass<T> {
             (task.window).resize(task.list.touched.len() * self.sums * lanes)?;
             longest = longest.max(task.list.longest);
         }
-        (scratch.runs).prepare(workers, |run| run.prepare(longest * lanes))?;
+        (scratch.batches).prepare(workers, |batches| batches.prepare(longest))?;
         workers.for_each(&mut self.tasks[..self.task_count], |_, task| {
             let sweep = Sweep {
                 list: &task.list,
@@ -276,7 +280,7 @@ impl<T: Precision> Pass<T> {
                 most_ticks: &self.most_ticks,
                 sums: self.sums,
             };
-            let buffers = (&mut *scratch.runs.get(), task.window.get_mut());
+            let buffers = (&mut *scratch.batches.get(), task.window.get_mut());
             let totals = match scene.term {
                 Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, buffers),
                 Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, buffers),
@@ -327,11 +331,10 @@ fn run_sweep<T: Precision, L: Law<T>>(
     sweep: &Sweep<T>,
     law: &L,
     detail: bool,
-    (run, window): (&mut Run, &mut [T]),
+    (batches, window): (&mut Batches, &mut [T]),
 ) -> Option<Totals> {
-    if detail {
-        dispatch!(level, simd => sweep.sum::<_, L, 2, true>(simd, law, run, window))
-    } else {
-        dispatch!(level, simd => sweep.sum::<_, L, 4, false>(simd, law, run, window))
+    match detail {
+        true => dispatch!(level, simd => sweep.sum::<_, L, true>(simd, law, batches, window)),
+        false => dispatch!(level, simd => sweep.sum::<_, L, false>(simd, law, batches, window)),
     }
 }

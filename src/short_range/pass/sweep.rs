@@ -1,11 +1,10 @@
 //! The inner loop: sums the items of one task that may be inside the cutoff.
 //!
-//! For each owned cluster the live items are first written out as one flat run, so the loop over
-//! them has no branch that depends on the atoms. It takes several items at a time, from distant
-//! parts of the run, because neighbouring items add to the same forces.
+//! An atom's sums stay in registers while it meets its clusters. One comparison of bytes tells
+//! which of up to 64 clusters have moved far enough to matter, and the loop runs over those bits.
 
 use super::lanes::{Mask, Precision, add, load, splat, width};
-use super::laws::{Law, Pairs};
+use super::law::{Law, Values};
 use super::list::{Head, List, Masks};
 use super::{CHANNELS, FORCES, POTENTIAL, SUMS};
 use crate::api::error::Result;
@@ -13,39 +12,45 @@ use crate::api::outputs::Totals;
 use crate::runtime::memory::resize;
 use crate::runtime::simd::{MAX_LANES, Vector};
 use fearless_simd::prelude::*;
-use fearless_simd::{u8x16, u32x8};
+use fearless_simd::u8x64;
 
-/// An item is its cluster times this, plus its atom's lane.
-const ITEM: u32 = MAX_LANES as u32;
+/// The neighbours that one comparison covers.
+pub(super) const BATCH: usize = 64;
 /// A sum of single precision beyond this is taken for an overflow.
 const LARGEST: f64 = 1e36;
+/// The axes of the virial's entries.
+const AXES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
 
-/// The positions of the bits that are set in each byte.
-static SET_BITS: [[u32; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut entry = 0;
-    while entry < 256 * 8 {
-        let (byte, bit) = (entry / 8, entry % 8);
-        if byte >> bit & 1 == 1 {
-            table[byte][(byte & ((1usize << bit) - 1)).count_ones() as usize] = bit as u32;
-        }
-        entry += 1;
-    }
-    table
-};
+/// Where a cluster starts in the packed points, and in the window.
+type Starts = [u32; 2];
 
-/// The live items of one cluster.
-#[derive(Default)]
-pub(in crate::short_range) struct Run {
-    items: Vec<u32>,
-    /// The masks of the items after the plain ones.
-    masks: Vec<Masks>,
+/// Some neighbours of the current cluster.
+struct Batch {
+    starts: [Starts; BATCH],
+    /// The most ticks that an atom of each has moved.
+    ticks: [u8; BATCH],
+    /// A bit for each.
+    filled: u64,
 }
 
-impl Run {
-    pub(super) fn prepare(&mut self, items: usize) -> Result<()> {
-        resize(&mut self.items, items + 2 * MAX_LANES)?;
-        resize(&mut self.masks, items + 2 * MAX_LANES)
+impl Default for Batch {
+    fn default() -> Self {
+        Self {
+            starts: [[0; 2]; BATCH],
+            ticks: [0; BATCH],
+            filled: 0,
+        }
+    }
+}
+
+/// What a thread needs while it sums.
+#[derive(Default)]
+pub(in crate::short_range) struct Batches(Vec<Batch>);
+
+impl Batches {
+    pub(super) fn prepare(&mut self, neighbours: usize) -> Result<()> {
+        let length = self.0.len().max(neighbours.div_ceil(BATCH));
+        resize(&mut self.0, length)
     }
 }
 
@@ -61,216 +66,252 @@ pub(super) struct Sweep<'a, T> {
     pub sums: usize,
 }
 
-/// The sums of one owned cluster, with a vector for each of its atoms.
-struct Own<T: Precision, S: Simd> {
-    sums: [[Vector<T, S>; MAX_LANES]; SUMS],
-    /// The energy and the virial.
-    totals: [Vector<T, S>; 7],
+/// A vector for each of an atom's sums.
+type Sums<T, S> = [Vector<T, S>; SUMS];
+
+/// The loop over the items of one task. Without `DETAIL` it finds forces alone.
+struct Summing<'a, T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> {
+    simd: S,
+    law: &'a L,
+    packed: &'a [T],
+    window: &'a mut [T],
+    sums: usize,
 }
 
 impl<T: Precision> Sweep<'_, T> {
     /// Fills `window` with the sums of the touched clusters. Returns the totals, which are 0
-    /// without `DETAIL`, or `None` if a sum is not finite. `COUNT` items are taken at a time.
+    /// without `DETAIL`, or `None` if a sum is not finite.
     #[inline(always)]
-    pub fn sum<S: Simd, L: Law<T>, const COUNT: usize, const DETAIL: bool>(
+    pub fn sum<S: Simd, L: Law<T>, const DETAIL: bool>(
         &self,
         simd: S,
         law: &L,
-        run: &mut Run,
+        batches: &mut Batches,
         window: &mut [T],
     ) -> Option<Totals> {
         let (zero, lanes) = (splat::<T, S>(simd, 0.0), width::<T, S>());
-        let sums = if DETAIL { self.sums } else { FORCES };
         window.fill(T::default());
-        let mut own = Own::<T, S> {
-            sums: [[zero; MAX_LANES]; SUMS],
-            totals: [zero; 7],
+        let mut summing = Summing::<T, S, L, DETAIL> {
+            simd,
+            law,
+            packed: self.packed,
+            window,
+            sums: self.sums,
         };
-        let (mut totals, mut size, mut starts) = ([0.0; 7], zero, [0, 0]);
-        for head in &self.list.heads {
-            let [plain, all] = self.select::<S, COUNT>(simd, head, starts, run);
-            starts = [head.neighbours, head.masked];
-            if all == 0 {
-                continue;
+        let (sums, mut own) = (summing.sums(), [[zero; SUMS]; MAX_LANES]);
+        let (mut totals, mut size, mut previous) = ([0.0; 7], zero, Head::default());
+        for &head in &self.list.heads {
+            let [start, place] = self.starts::<S>(head.cluster, sums).map(|at| at as usize);
+            let atoms = &self.packed[start..start + CHANNELS * lanes];
+            let ticks = &self.ticks[start / (CHANNELS * lanes)];
+            let neighbours = &self.list.neighbours[previous.neighbours..head.neighbours];
+            let batches = self.gather::<S>(neighbours, sums, &mut batches.0);
+            for lane in 0..lanes {
+                let gaps = &self.list.gaps[previous.neighbours * lanes + lane * neighbours.len()..];
+                let sums = summing.atom(atom_of(atoms, lane), ticks[lane], gaps, batches);
+                let kept = if DETAIL { SUMS } else { FORCES };
+                own[lane][..kept].copy_from_slice(&sums[..kept]);
             }
-            let cluster = self.list.touched[head.cluster as usize] as usize;
-            let atoms = &self.packed[cluster * CHANNELS * lanes..][..CHANNELS * lanes];
-            for (items, masks) in [
-                (&run.items[..plain], None),
-                (&run.items[plain..all], Some(&run.masks[..all - plain])),
-            ] {
-                self.sum_run::<S, L, COUNT, DETAIL>(law, atoms, (items, masks), &mut own, window);
-            }
-            let block = &mut window[head.cluster as usize * sums * lanes..];
-            for (index, vectors) in own.sums[..sums].iter_mut().enumerate() {
-                let sum = take_sums::<T, S>(vectors);
-                size += sum.abs();
-                add::<T, S>(block, index, sum);
-            }
-            if DETAIL {
-                for (total, vector) in totals.iter_mut().zip(&mut own.totals) {
-                    *total += std::mem::replace(vector, zero).reduce_sum().widen();
+            for item in &self.list.masked[previous.masked..head.masked] {
+                let (lane, starts) = (
+                    usize::from(item.lane) % lanes,
+                    self.starts::<S>(item.cluster, sums),
+                );
+                let most_ticks = self.most_ticks[starts[0] as usize / (CHANNELS * lanes)];
+                if item.gap <= ticks[lane] + most_ticks {
+                    let atom = atom_of(atoms, lane);
+                    let state = law.atom(simd, atom[3]);
+                    summing.item((&atom, &state), starts, Some(item.masks), &mut own[lane]);
                 }
             }
+            size += summing.finish(&own, atoms, place, &mut totals);
+            previous = head;
         }
         let [energy, virial @ ..] = totals;
         let limit = if T::SINGLE { LARGEST } else { f64::MAX };
-        (size.reduce_sum().widen() < limit && totals.iter().all(|total| total.is_finite()))
-            .then_some(Totals { energy, virial })
-    }
-
-    /// Writes out the items whose atoms have moved as far as their gap. Returns where the plain
-    /// ones end and where the masked ones do, both multiples of `COUNT`.
-    #[inline(always)]
-    fn select<S: Simd, const COUNT: usize>(
-        &self,
-        simd: S,
-        head: &Head,
-        starts: [usize; 2],
-        run: &mut Run,
-    ) -> [usize; 2] {
-        let (list, lanes) = (self.list, width::<T, S>());
-        let most_ticks = |cluster: u32| self.most_ticks[list.touched[cluster as usize] as usize];
-        let ticks = &self.ticks[list.touched[head.cluster as usize] as usize];
-        let own_ticks = u8x16::load_array_ref(simd, ticks);
-        let (items, masks) = (&mut run.items[..], &mut run.masks[..]);
-        let mut count = 0;
-        for (entry, &cluster) in (starts[0]..).zip(&list.neighbours[starts[0]..head.neighbours]) {
-            let gaps = u8x16::from_slice(simd, &list.gaps[entry * lanes..][..MAX_LANES]);
-            let live = gaps.simd_le(own_ticks + most_ticks(cluster)).to_bitmask() as usize;
-            for first in (0..lanes).step_by(8) {
-                let byte = (live & ((1 << lanes) - 1)) >> first & 0xff;
-                let found = u32x8::load_array_ref(simd, &SET_BITS[byte]);
-                (found + (cluster * ITEM + first as u32)).store_slice(&mut items[count..][..8]);
-                count += byte.count_ones() as usize;
-            }
-        }
-        let plain = count - count % COUNT;
-        masks[..COUNT].fill(Masks::both(u16::MAX));
-        for item in &list.masked[starts[1]..head.masked] {
-            items[count] = item.cluster * ITEM + u32::from(item.lane);
-            masks[count - plain] = item.masks;
-            let moved = ticks[usize::from(item.lane) % MAX_LANES] + most_ticks(item.cluster);
-            count += usize::from(item.gap <= moved);
-        }
-        items[count..][..COUNT].fill(head.cluster * ITEM);
-        masks[count - plain..][..COUNT].fill(Masks::both(0));
-        [plain, count.next_multiple_of(COUNT)]
+        (size.reduce_sum().widen() < limit).then_some(Totals { energy, virial })
     }
 
     #[inline(always)]
-    fn sum_run<S: Simd, L: Law<T>, const COUNT: usize, const DETAIL: bool>(
+    fn starts<S: Simd>(&self, cluster: u32, sums: usize) -> Starts {
+        let (packed, lanes) = (self.list.touched[cluster as usize], width::<T, S>());
+        [
+            packed * (CHANNELS * lanes) as u32,
+            cluster * (sums * lanes) as u32,
+        ]
+    }
+
+    /// Looks up what all atoms of a cluster need of its neighbours.
+    #[inline(always)]
+    fn gather<'b, S: Simd>(
         &self,
-        law: &L,
-        atoms: &[T],
-        (items, masks): (&[u32], Option<&[Masks]>),
-        own: &mut Own<T, S>,
-        window: &mut [T],
-    ) {
-        let (simd, lanes) = (own.totals[0].token(), width::<T, S>());
-        let (zero, all) = (splat::<T, S>(simd, 0.0), Mask::<T, S>::splat(simd, true));
-        let sums = if DETAIL { self.sums } else { FORCES };
-        let (touched, packed) = (&self.list.touched[..], self.packed);
-        let stride = items.len() / COUNT;
-        for first in 0..stride {
-            let mut gaps = [[zero; 3]; COUNT];
-            let mut pairs = [Pairs::<T, S> {
-                square: zero,
-                own: T::default(),
-                other: zero,
-                bare: all,
-                inside: all,
-                force: zero,
-                potential: zero,
-            }; COUNT];
-            for (index, (pair, gap)) in pairs.iter_mut().zip(&mut gaps).enumerate() {
-                let item = items[first + index * stride];
-                let (cluster, lane) = (touched[(item / ITEM) as usize], item as usize % lanes);
-                let block = &packed[cluster as usize * CHANNELS * lanes..][..CHANNELS * lanes];
-                for axis in 0..3 {
-                    let here = Vector::<T, S>::splat(simd, atoms[axis * lanes + lane]);
-                    gap[axis] = T::difference::<S>(here, load(simd, block, axis));
-                }
-                pair.square = gap[2].mul_add(gap[2], gap[1].mul_add(gap[1], gap[0] * gap[0]));
-                (pair.own, pair.other) = (atoms[3 * lanes + lane], load(simd, block, 3));
-            }
-            if let Some(masks) = masks {
-                for (index, pair) in pairs.iter_mut().enumerate() {
-                    let bits = masks[first + index * stride].bare;
-                    pair.bare = Mask::<T, S>::from_bitmask(simd, bits.into());
-                }
-            }
-            law.evaluate::<S, COUNT, DETAIL>(simd, masks.is_some(), &mut pairs);
-            if let Some(masks) = masks {
-                for (index, pair) in pairs.iter_mut().enumerate() {
-                    let bits = masks[first + index * stride].present;
-                    pair.inside &= Mask::<T, S>::from_bitmask(simd, bits.into());
-                }
-            }
-            for (index, (pair, gap)) in pairs.iter().zip(&gaps).enumerate() {
-                let item = items[first + index * stride];
-                let block = &mut window[(item / ITEM) as usize * sums * lanes..][..sums * lanes];
-                own.add::<L, DETAIL>(item as usize % lanes, pair, gap, block);
+        neighbours: &[u32],
+        sums: usize,
+        batches: &'b mut [Batch],
+    ) -> &'b [Batch] {
+        let batches = &mut batches[..neighbours.len().div_ceil(BATCH)];
+        for (batch, neighbours) in batches.iter_mut().zip(neighbours.chunks(BATCH)) {
+            batch.filled = u64::MAX >> (BATCH - neighbours.len());
+            for (index, &cluster) in neighbours.iter().enumerate() {
+                batch.starts[index] = self.starts::<S>(cluster, sums);
+                batch.ticks[index] = self.most_ticks[self.list.touched[cluster as usize] as usize];
             }
         }
+        batches
     }
 }
 
-impl<T: Precision, S: Simd> Own<T, S> {
-    /// Adds one item to its atom, and to its cluster's `block` of sums.
+/// One lane of a packed cluster.
+#[inline(always)]
+fn atom_of<T: Precision>(cluster: &[T], lane: usize) -> [T; CHANNELS] {
+    let lanes = cluster.len() / CHANNELS;
+    [
+        cluster[lane],
+        cluster[lanes + lane],
+        cluster[2 * lanes + lane],
+        cluster[3 * lanes + lane],
+    ]
+}
+
+impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, DETAIL> {
     #[inline(always)]
-    fn add<L: Law<T>, const DETAIL: bool>(
+    fn sums(&self) -> usize {
+        if DETAIL { self.sums } else { FORCES }
+    }
+
+    /// Sums the items of one atom that have no masks, and whose atoms have moved as far as their gap.
+    #[inline(always)]
+    fn atom(
         &mut self,
-        lane: usize,
-        pair: &Pairs<T, S>,
-        gap: &[Vector<T, S>; 3],
-        block: &mut [T],
+        atom: [T; CHANNELS],
+        ticks: u8,
+        gaps: &[u8],
+        batches: &[Batch],
+    ) -> Sums<T, S> {
+        let (simd, state) = (self.simd, self.law.atom(self.simd, atom[3]));
+        let mut own = [splat::<T, S>(simd, 0.0); SUMS];
+        for (index, batch) in batches.iter().enumerate() {
+            let gaps = u8x64::from_slice(simd, &gaps[index * BATCH..][..BATCH]);
+            let moved = u8x64::load_array_ref(simd, &batch.ticks) + ticks;
+            let mut live = gaps.simd_le(moved).to_bitmask() & batch.filled;
+            while live != 0 {
+                let starts = batch.starts[live.trailing_zeros() as usize];
+                live &= live - 1;
+                self.item((&atom, &state), starts, None, &mut own);
+            }
+        }
+        own
+    }
+
+    /// Adds one item to its atom's sums and to the window.
+    #[inline(always)]
+    fn item(
+        &mut self,
+        (atom, state): (&[T; CHANNELS], &L::Atom<'_, S>),
+        starts: Starts,
+        masks: Option<Masks>,
+        own: &mut Sums<T, S>,
     ) {
-        let (zero, lanes) = (splat::<T, S>(pair.square.token(), 0.0), width::<T, S>());
-        let strength = pair.inside.select(pair.force, zero);
-        let force = [gap[0] * strength, gap[1] * strength, gap[2] * strength];
+        let (simd, [start, place]) = (self.simd, [starts[0] as usize, starts[1] as usize]);
+        let block = &self.packed[start..start + CHANNELS * width::<T, S>()];
+        let mut gap = [splat::<T, S>(simd, 0.0); 3];
+        for (axis, gap) in gap.iter_mut().enumerate() {
+            let here = Vector::<T, S>::splat(simd, atom[axis]);
+            *gap = T::difference::<S>(here, load(simd, block, axis));
+        }
+        let square = gap[2].mul_add(gap[2], gap[1].mul_add(gap[1], gap[0] * gap[0]));
+        let weights = load(simd, block, 3);
+        let values = if let Some(Masks { present, bare }) = masks {
+            let bare = Mask::<T, S>::from_bitmask(simd, bare.into());
+            let mut values = L::evaluate::<S, DETAIL>(state, square, weights, Some(bare));
+            values.keep(Mask::<T, S>::from_bitmask(simd, present.into()));
+            values
+        } else {
+            L::evaluate::<S, DETAIL>(state, square, weights, None)
+        };
+        self.deposit((&values, &gap), (atom[3], &weights), place, own);
+    }
+
+    #[inline(always)]
+    fn deposit(
+        &mut self,
+        (values, gap): (&Values<T, S>, &[Vector<T, S>; 3]),
+        (charge, charges): (T, &Vector<T, S>),
+        start: usize,
+        own: &mut Sums<T, S>,
+    ) {
+        let (sums, lanes) = (self.sums(), width::<T, S>());
+        let block = &mut self.window[start..start + sums * lanes];
+        let force = [
+            gap[0] * values.force,
+            gap[1] * values.force,
+            gap[2] * values.force,
+        ];
         for (axis, &force) in force.iter().enumerate() {
-            self.sums[axis][lane] += force;
+            own[axis] += force;
             add::<T, S>(block, axis, -force);
         }
         if !DETAIL {
             return;
         }
-        let potential = pair.inside.select(pair.potential, zero);
         let (here, there) = match L::CHARGED {
-            true => (potential * pair.other, potential * pair.own),
-            false => (potential, potential),
+            true => (values.potential * *charges, values.potential * charge),
+            false => (values.potential, values.potential),
         };
-        self.totals[0] += if L::CHARGED { here * pair.own } else { here };
-        if block.len() > POTENTIAL * lanes {
-            self.sums[POTENTIAL][lane] += here;
+        own[POTENTIAL] += here;
+        for (index, &[left, right]) in AXES.iter().enumerate() {
+            let sum = &mut own[POTENTIAL + 1 + index];
+            *sum = force[left].mul_add(gap[right], *sum);
+        }
+        if sums > POTENTIAL {
             add::<T, S>(block, POTENTIAL, there);
         }
-        const AXES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
-        for (index, &[left, right]) in AXES.iter().enumerate() {
-            self.totals[1 + index] = force[left].mul_add(gap[right], self.totals[1 + index]);
-        }
-        if block.len() == SUMS * lanes {
-            for (index, &[left, right]) in (POTENTIAL + 1..).zip(&AXES) {
-                self.sums[index][lane] += force[left] * gap[right];
-                add::<T, S>(block, index, force[left] * gap[right]);
+        if sums == SUMS {
+            for (index, &[left, right]) in AXES.iter().enumerate() {
+                add::<T, S>(block, POTENTIAL + 1 + index, force[left] * gap[right]);
             }
         }
     }
+
+    /// Adds the sums of a cluster's atoms to the window and the totals, and returns their size.
+    #[inline(always)]
+    fn finish(
+        &mut self,
+        own: &[Sums<T, S>; MAX_LANES],
+        atoms: &[T],
+        start: usize,
+        totals: &mut [f64; 7],
+    ) -> Vector<T, S> {
+        let mut size = splat::<T, S>(self.simd, 0.0);
+        for index in 0..if DETAIL { SUMS } else { FORCES } {
+            let mut sum = sum_lanes::<T, S>(own, index);
+            if index < self.sums() {
+                add::<T, S>(&mut self.window[start..], index, sum);
+            }
+            if L::CHARGED && index == POTENTIAL {
+                sum *= load(self.simd, atoms, 3);
+            }
+            if index >= POTENTIAL {
+                totals[index - POTENTIAL] += sum.reduce_sum().widen();
+            }
+            size += sum.abs();
+        }
+        size
+    }
 }
 
-/// Gives each lane the sum over that lane's vector, and clears the vectors.
+/// Gives each lane the sum over vector number `index` of that lane's atom.
 #[inline(always)]
-fn take_sums<T: Precision, S: Simd>(vectors: &mut [Vector<T, S>; MAX_LANES]) -> Vector<T, S> {
-    let (zero, lanes) = (splat::<T, S>(vectors[0].token(), 0.0), width::<T, S>());
-    let mut parts = [zero; MAX_LANES];
-    for lane in 0..lanes {
-        parts[lane] = std::mem::replace(&mut vectors[lane], zero);
+fn sum_lanes<T: Precision, S: Simd>(own: &[Sums<T, S>; MAX_LANES], index: usize) -> Vector<T, S> {
+    let lanes = width::<T, S>();
+    let mut parts = [own[0][index]; MAX_LANES];
+    for (part, own) in parts.iter_mut().zip(own).take(lanes) {
+        *part = own[index];
     }
     for round in 1..=lanes.ilog2() {
-        for index in 0..lanes >> round {
-            let (even, odd) = parts[2 * index].deinterleave(parts[2 * index + 1]);
-            parts[index] = even + odd;
+        for pair in 0..lanes >> round {
+            let (even, odd) = parts[2 * pair].deinterleave(parts[2 * pair + 1]);
+            parts[pair] = even + odd;
         }
     }
     parts[0]
