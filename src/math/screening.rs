@@ -8,8 +8,8 @@
 //! field / r                     = 1 / r^3 - 4 alpha^3 / sqrt(pi) F_1(u)
 //! ```
 //!
-//! Each `F_n` is expanded about half the squared cutoff and shortened by Chebyshev economisation,
-//! so there is no exponential and no table look-up. Up to the cutoff, the error is at most the
+//! Each `F_n` is expanded about the middle of a range and shortened by Chebyshev economisation, so
+//! there is no exponential. Up to the cutoff, the error is at most the
 //! tolerance times the bare term, plus rounding of about `1e-15 alpha` in the potential and
 //! `2e-15 alpha^2` in the field. This form is ours.
 
@@ -35,13 +35,19 @@ pub(crate) struct Parameters {
 /// A polynomial on [-1, 1].
 pub(crate) struct Polynomial {
     coefficients: [f64; TAYLOR_TERMS],
-    /// The terms in use, a multiple of [`CHAINS`].
+    /// The terms in use. The other coefficients are 0.
     terms: usize,
 }
 
 impl Polynomial {
-    /// Approximates `F_order(middle * (1 + t))` within `tolerance`, and multiplies by `factor`.
-    fn boys(order: usize, middle: f64, tolerance: f64, factor: f64) -> Self {
+    /// Approximates `F_order(middle + half t)` within `tolerance`, with at least `least` terms, and
+    /// multiplies by `factor`.
+    fn boys(
+        order: usize,
+        [middle, half]: [f64; 2],
+        (tolerance, least): (f64, usize),
+        factor: f64,
+    ) -> Self {
         // The downward recurrence is stable, and forgets its starting value.
         let mut boys = [0.0; 2 * TAYLOR_TERMS];
         let gaussian = (-middle).exp();
@@ -52,18 +58,16 @@ impl Polynomial {
         let mut power = 1.0;
         for (n, coefficient) in coefficients.iter_mut().enumerate() {
             *coefficient = boys[order + n] * power;
-            power *= -middle / (n + 1) as f64;
+            power *= -half / (n + 1) as f64;
         }
         let (mut terms, mut error) = (TAYLOR_TERMS, 0.0);
-        while terms > CHAINS {
-            let mut shorter = coefficients;
-            for degree in (terms - CHAINS..terms).rev() {
-                error += economise(&mut shorter[..=degree]);
-            }
+        while terms > least {
+            error += coefficients[terms - 1].abs() * 0.5f64.powi(terms as i32 - 2);
             if error > tolerance {
                 break;
             }
-            (coefficients, terms) = (shorter, terms - CHAINS);
+            economise(&mut coefficients[..terms]);
+            terms -= 1;
         }
         Self {
             coefficients: coefficients.map(|coefficient| coefficient * factor),
@@ -71,9 +75,32 @@ impl Polynomial {
         }
     }
 
+    /// The coefficients, with the constant first.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients[..self.terms]
+    }
+
+    /// Rewrites it in `x`, where `t = stretch (x - origin)`.
+    pub fn substitute(&mut self, stretch: f64, origin: f64) {
+        let coefficients = &mut self.coefficients[..self.terms];
+        for (power, coefficient) in (0..).zip(coefficients.iter_mut()) {
+            *coefficient *= stretch.powi(power);
+        }
+        for done in 1..coefficients.len() {
+            for power in (done..coefficients.len()).rev() {
+                coefficients[power - 1] -= origin * coefficients[power];
+            }
+        }
+    }
+
+    pub fn at_one(&self, t: f64) -> f64 {
+        (self.coefficients().iter().rev()).fold(0.0, |sum, coefficient| sum * t + coefficient)
+    }
+
     #[inline(always)]
     pub fn at<S: Simd>(&self, simd: S, t: S::f64s) -> S::f64s {
-        let (groups, _) = self.coefficients[..self.terms].as_chunks::<CHAINS>();
+        let (groups, _) =
+            self.coefficients[..self.terms.next_multiple_of(CHAINS)].as_chunks::<CHAINS>();
         let square = t * t;
         let fourth = square * square;
         let mut chains = [S::f64s::splat(simd, 0.0); CHAINS];
@@ -87,19 +114,17 @@ impl Polynomial {
     }
 }
 
-/// Cancels the last coefficient with a multiple of the Chebyshev polynomial of that degree, and
-/// returns the largest change on [-1, 1].
-fn economise(coefficients: &mut [f64]) -> f64 {
+/// Cancels the last coefficient with a multiple of the Chebyshev polynomial of that degree, which
+/// changes the values on [-1, 1] by that coefficient over `2^(degree - 1)`.
+fn economise(coefficients: &mut [f64]) {
     let degree = coefficients.len() - 1;
     let mut term = coefficients[degree];
-    let change = term.abs() * 0.5f64.powi(degree as i32 - 1);
     for step in 0..degree / 2 {
         let power = degree - 2 * step;
         term *= -((power * (power - 1)) as f64) / (4 * (step + 1) * (degree - step - 1)) as f64;
         coefficients[power - 2] -= term;
     }
     coefficients[degree] = 0.0;
-    change
 }
 
 /// The smooth parts of potential and field / r, as functions of `t = 2 (r / range)^2 - 1`.
@@ -113,21 +138,44 @@ pub(crate) struct Kernel {
 
 impl Kernel {
     pub fn new(parameters: Parameters) -> Self {
-        let alpha = parameters.alpha;
-        let range = parameters.cutoff.min(NEGLIGIBLE / alpha);
-        let reach = alpha * range;
-        let middle = 0.5 * reach * reach;
-        let fit = |order: usize, weight: f64| {
-            let power = 2 * order as i32 + 1;
-            let tolerance = parameters.relative_tolerance / (weight * reach.powi(power));
-            let factor = weight * alpha.powi(power);
-            Polynomial::boys(order, middle, tolerance.max(1e-17), factor)
-        };
         Self {
             parameters,
-            range,
-            potential: fit(0, FRAC_2_SQRT_PI),
-            field: fit(1, 2.0 * FRAC_2_SQRT_PI),
+            range: parameters.range(),
+            potential: parameters.fit(Smooth::Potential, [0.0, 1.0], CHAINS),
+            field: parameters.fit(Smooth::Field, [0.0, 1.0], CHAINS),
         }
+    }
+}
+
+/// One of the two smooth parts.
+#[derive(Clone, Copy)]
+pub(crate) enum Smooth {
+    Potential,
+    Field,
+}
+
+impl Parameters {
+    fn range(&self) -> f64 {
+        self.cutoff.min(NEGLIGIBLE / self.alpha)
+    }
+
+    /// A polynomial with at least `least` terms, 2 or more, for the `piece` of `(r / range)^2` that
+    /// it maps to [-1, 1]. The field's error is bounded by the bare term at the piece's far end, and
+    /// the potential's by that at the range, as the errors of bonded pairs would add up.
+    pub fn fit(&self, part: Smooth, piece: [f64; 2], least: usize) -> Polynomial {
+        let reach = self.alpha * self.range();
+        let (order, weight, far) = match part {
+            Smooth::Potential => (0, FRAC_2_SQRT_PI, reach),
+            Smooth::Field => (1, 2.0 * FRAC_2_SQRT_PI, reach * piece[1].sqrt()),
+        };
+        let power = 2 * order as i32 + 1;
+        let tolerance = (self.relative_tolerance / (weight * far.powi(power))).max(1e-17);
+        let span = [piece[1] + piece[0], piece[1] - piece[0]].map(|sum| 0.5 * sum * reach * reach);
+        Polynomial::boys(
+            order,
+            span,
+            (tolerance, least),
+            weight * self.alpha.powi(power),
+        )
     }
 }

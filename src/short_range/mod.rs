@@ -5,14 +5,14 @@
 //! | `public`, `engine`, `real_space` | what hosts and the solver call |
 //! | `state` | one step: keeps or rebuilds the lists, and runs the passes |
 //! | `images`, `sites`, `specials`, `motion` | the points to sum over, and their bonded partners |
-//! | `kernel`, `types`, `term` | the two interactions |
+//! | `types`, `term` | the two interactions |
 //! | `pass` | clusters, lists and vector kernels for one interaction |
 
 mod buffers;
 pub(crate) mod checks;
 mod engine;
 mod images;
-pub(crate) mod kernel;
+
 mod motion;
 mod pass;
 pub mod public;
@@ -25,6 +25,7 @@ mod term;
 mod tests;
 mod types;
 
+pub(crate) use crate::math::screening::Parameters;
 use crate::runtime::workers::Workers;
 use buffers::{Buffers, Ragged, add_outputs, reborrow};
 use fearless_simd::Level;
@@ -43,15 +44,6 @@ const SINGLE_TOLERANCE: f64 = 5e-7;
 struct Machine<'a> {
     workers: &'a Workers,
     level: Level,
-}
-
-/// The interaction to sum.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Parameters {
-    pub alpha: f64,
-    pub cutoff: f64,
-    /// The error allowed in a pair's force and energy, as a share of the unscreened ones.
-    pub relative_tolerance: f64,
 }
 
 /// What to compute besides the forces.

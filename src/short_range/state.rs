@@ -1,7 +1,6 @@
 //! One step of the engine: decides whether the lists still hold, and runs the passes.
 
 use super::images::Images;
-use super::kernel::Kernel;
 use super::motion::Motion;
 use super::pass::{self, Pass, Precision, Scene, Scratch};
 use super::public::{Atoms, Coulomb};
@@ -11,6 +10,7 @@ use super::types::Table;
 use super::{Buffers, Machine, Parameters, SINGLE_TOLERANCE, Wanted, checks, sites};
 use crate::api::error::{Error, Result};
 use crate::api::outputs::{AtomOutputs, Totals};
+use crate::math::screening::Kernel;
 use crate::runtime::memory::reserve;
 use crate::runtime::simd::dispatch;
 

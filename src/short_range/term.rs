@@ -1,8 +1,8 @@
 //! The two interactions, one pair at a time and in double precision.
 
-use super::kernel::Kernel;
 use super::public::Coulomb;
 use super::types::Table;
+use crate::math::screening::Kernel;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// The interaction that a pass sums, with what it reads of each atom.

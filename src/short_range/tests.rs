@@ -1,8 +1,8 @@
-use super::kernel::Kernel;
 use super::*;
 use crate::api::cell::{Cell, dot};
 use crate::api::error::{Error, Result};
 use crate::api::outputs::{AtomOutputs, add_scaled};
+use crate::math::screening::Kernel;
 use crate::runtime::simd::dispatch;
 use crate::testing::term_checks::{
     AXES, Results, Sample, assert_close, assert_totals_close, derivative, levels,

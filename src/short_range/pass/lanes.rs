@@ -3,8 +3,9 @@
 //! In single precision a coordinate is a 32-bit integer that wraps round, kept in the bits of an
 //! `f32`. The difference of two is exact, so a large box costs no accuracy.
 
+use super::with_headroom;
 use crate::api::error::Result;
-use crate::runtime::memory::resize;
+use crate::runtime::memory::{reserve, resize};
 use crate::runtime::simd::{Real, Vector};
 use fearless_simd::prelude::*;
 
@@ -182,6 +183,9 @@ impl<T: Default> Aligned<T> {
         const LINE: usize = 64;
         let padded = length + LINE / size_of::<T>();
         if padded > self.values.len() {
+            if padded > self.values.capacity() {
+                reserve(&mut self.values, with_headroom(padded))?;
+            }
             resize(&mut self.values, padded)?;
         }
         self.start = self.values.as_ptr().addr().wrapping_neg() % LINE / size_of::<T>();

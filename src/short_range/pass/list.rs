@@ -9,7 +9,7 @@ use super::grid::{ABSENT, DISTANT, Grid};
 use super::lanes::{Precision, load, splat, width};
 use super::singles::{Singles, overlap};
 use super::sweep::BATCH;
-use super::{CHANNELS, Scene};
+use super::{CHANNELS, Scene, with_headroom};
 use crate::api::error::Result;
 use crate::runtime::memory::{reserve, resize};
 use crate::runtime::simd::{MAX_LANES, Vector};
@@ -18,6 +18,7 @@ use crate::short_range::specials::Partner;
 use crate::short_range::term::{Part, Term};
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
+use std::hint::black_box;
 use std::ops::Range;
 
 /// The gap of an item that cannot come inside the cutoff while the list lasts.
@@ -110,7 +111,8 @@ pub(in crate::short_range) struct Search {
     /// For each candidate, the lanes of the current cluster that have masks.
     flagged: Vec<u16>,
     masks: Vec<[Masks; MAX_LANES]>,
-    /// The gaps of the candidates that are kept.
+    /// The candidates that have items without masks, and their gaps.
+    kept: Vec<u32>,
     gaps: Vec<[u8; MAX_LANES]>,
     bonds: Vec<Bond>,
     close_pairs: usize,
@@ -133,6 +135,7 @@ impl Search {
         resize(&mut self.places, clusters)?;
         resize(&mut self.is_touched, clusters)?;
         resize(&mut self.flagged, clusters)?;
+        resize(&mut self.kept, clusters)?;
         resize(&mut self.gaps, clusters)?;
         resize(&mut self.masks, clusters)
     }
@@ -261,7 +264,7 @@ impl Search {
             .map(|&point| scene.partners.of(point as usize).len())
             .sum();
         if self.bonds.len() < most {
-            resize(&mut self.bonds, most)?;
+            resize(&mut self.bonds, with_headroom(most))?;
         }
         let mut count = 0;
         for ((slot, &point), lane) in slots.zip(points).zip(0..) {
@@ -341,6 +344,30 @@ impl List {
         self.longest = 0;
     }
 
+    fn capacities(&self) -> [usize; 6] {
+        [
+            self.touched.capacity(),
+            self.heads.capacity(),
+            self.neighbours.capacity(),
+            self.gaps.capacity(),
+            self.masked.capacity(),
+            self.singles.capacity(),
+        ]
+    }
+
+    /// Keeps later builds from allocating.
+    fn leave_headroom(&mut self, lanes: usize) -> Result<()> {
+        fn leave<T>(buffer: &mut Vec<T>, more: usize) -> Result<()> {
+            reserve(buffer, with_headroom(buffer.len() + more))
+        }
+        leave(&mut self.touched, 0)?;
+        leave(&mut self.heads, 0)?;
+        leave(&mut self.neighbours, self.longest)?;
+        leave(&mut self.gaps, self.longest * lanes)?;
+        leave(&mut self.masked, self.longest * lanes)?;
+        self.singles.leave_headroom()
+    }
+
     /// Makes room for one more cluster.
     fn make_room(&mut self, search: &Search, lanes: usize) -> Result<()> {
         fn extend<T>(buffer: &mut Vec<T>, more: usize) -> Result<()> {
@@ -364,6 +391,7 @@ impl<T: Precision> Builder<'_, T> {
         list: &mut List,
     ) -> Result<()> {
         let (scene, grid, reach) = (self.scene, self.grid, self.scene.reach());
+        let capacities = list.capacities();
         list.clear();
         search.close_pairs = MAX_CLOSE;
         for column in columns {
@@ -386,7 +414,11 @@ impl<T: Precision> Builder<'_, T> {
                 }
             }
         }
-        search.renumber(list)
+        search.renumber(list)?;
+        if list.capacities() != capacities {
+            list.leave_headroom(grid.lanes)?;
+        }
+        Ok(())
     }
 
     /// A cluster's coordinates, as numbers from `origin`.
@@ -417,7 +449,7 @@ impl<T: Precision> Builder<'_, T> {
         let own = self.relative(simd, cluster, origin);
         let filled = (1u64 << self.grid.clusters[cluster].members.len()) - 1;
 
-        let (first, mut kept) = (list.neighbours.len(), 0);
+        let mut kept = 0;
         for place in 0..search.count {
             let candidate = search.candidates[place];
             let other = self.relative(simd, candidate as usize, origin);
@@ -433,10 +465,10 @@ impl<T: Precision> Builder<'_, T> {
                 u8x16::splat(simd, NEVER),
                 u8x16::load_array_ref(simd, &gaps),
             );
-            list.neighbours.push(candidate);
+            search.kept[kept] = candidate;
             shown.store_array(&mut search.gaps[kept]);
             kept += usize::from(plain != 0);
-            list.neighbours.truncate(first + kept);
+
             while flagged != 0 {
                 let lane = flagged.trailing_zeros() as usize;
                 flagged &= flagged - 1;
@@ -458,6 +490,7 @@ impl<T: Precision> Builder<'_, T> {
                 }
             }
         }
+        list.neighbours.extend_from_slice(&search.kept[..kept]);
         for lane in 0..lanes {
             list.gaps
                 .extend(search.gaps[..kept].iter().map(|gaps| gaps[lane]));
@@ -484,11 +517,15 @@ fn least_squares<T: Precision, S: Simd>(
     own: &[Vector<T, S>; 3],
     other: &[Vector<T, S>; 3],
 ) -> Vector<T, S> {
+    /// A loop of a few lanes at a time keeps the compiler from running out of registers.
+    const AT_ONCE: usize = 4;
     // From memory a lane is broadcast by the load, where from a register it takes a shuffle.
-    let other = std::hint::black_box(other);
-    let mut least = squares_from::<T, S>(own, other, 0);
-    for lane in 1..width::<T, S>() {
-        least = least.min(squares_from::<T, S>(own, other, lane));
+    let (other, lanes) = black_box((other, width::<T, S>()));
+    let mut least = splat::<T, S>(own[0].token(), f64::INFINITY);
+    for first in (0..lanes.min(width::<T, S>())).step_by(AT_ONCE) {
+        for lane in first..first + AT_ONCE.min(width::<T, S>()) {
+            least = least.min(squares_from::<T, S>(own, other, lane % width::<T, S>()));
+        }
     }
     least
 }

@@ -141,6 +141,12 @@ fn task_count(atoms: usize) -> usize {
     (1 << few.ilog2()).max(atoms / 4096 / 2 * 2).min(256)
 }
 
+/// What to reserve for a buffer of a task, whose share of the pairs wanders from build to build.
+/// Memory that is never written costs nothing.
+fn with_headroom(length: usize) -> usize {
+    length + length / 2 + 64
+}
+
 /// What multiplies a charge.
 fn charge_gain(largest: f64) -> f64 {
     CHARGE

@@ -8,8 +8,8 @@ use super::lanes::{Aligned, Mask, Precision, load, splat, width};
 use super::law::{Law, Values};
 use crate::api::error::Result;
 use crate::runtime::simd::Vector;
-use crate::short_range::Parameters;
-use crate::short_range::kernel::{Kernel, Smooth};
+
+use crate::math::screening::{Kernel, Parameters, Smooth};
 use fearless_simd::prelude::*;
 
 /// The least terms of a polynomial. They stay in registers.

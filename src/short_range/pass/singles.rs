@@ -1,7 +1,7 @@
 //! The pairs that are summed one by one, in double precision: special pairs that need more than a
 //! mask, and atoms that nearly coincide.
 
-use super::Scene;
+use super::{Scene, with_headroom};
 use crate::api::error::{Error, Result};
 use crate::api::outputs::{AtomOutputs, Totals, add_scaled};
 use crate::runtime::memory::reserve;
@@ -32,6 +32,15 @@ pub(super) struct Singles(Vec<Single>);
 impl Singles {
     pub fn clear(&mut self) {
         self.0.clear();
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    pub fn leave_headroom(&mut self) -> Result<()> {
+        let length = with_headroom(self.0.len());
+        reserve(&mut self.0, length)
     }
 
     pub fn push(&mut self, points: [usize; 2], part: Part) -> Result<()> {

@@ -6,7 +6,7 @@
 use super::lanes::{Mask, Precision, add, load, splat, width};
 use super::law::{Law, Values};
 use super::list::{Head, List, Masks};
-use super::{CHANNELS, FORCES, POTENTIAL, SUMS};
+use super::{CHANNELS, FORCES, POTENTIAL, SUMS, with_headroom};
 use crate::api::error::Result;
 use crate::api::outputs::Totals;
 use crate::runtime::memory::resize;
@@ -49,7 +49,7 @@ pub(in crate::short_range) struct Batches(Vec<Batch>);
 
 impl Batches {
     pub(super) fn prepare(&mut self, neighbours: usize) -> Result<()> {
-        let length = self.0.len().max(neighbours.div_ceil(BATCH));
+        let length = self.0.len().max(with_headroom(neighbours).div_ceil(BATCH));
         resize(&mut self.0, length)
     }
 }
