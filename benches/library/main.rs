@@ -1,8 +1,9 @@
 //! Benchmarks of the library alone. With names as arguments, runs only those.
 
+mod costs;
+mod dense;
 mod kernels;
 mod ranks;
-mod reference;
 mod scaling;
 mod support;
 mod threads;
@@ -12,11 +13,14 @@ fn main() -> support::Outcome {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    if names == ["reference"] {
-        return reference::run();
+    match Vec::from_iter(names.iter().map(String::as_str))[..] {
+        ["costs"] => return costs::run(),
+        ["many-ranks"] => return ranks::run_large(),
+        _ => {}
     }
     let benchmarks = [
         ("kernels", kernels::run as fn() -> _),
+        ("dense", dense::run),
         ("scaling", scaling::run),
         ("threads", threads::run),
         ("ranks", ranks::run),

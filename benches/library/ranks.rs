@@ -1,113 +1,75 @@
-//! What every rank repeats and sends, and a model of many ranks built from that.
-//!
-//! Two threads stand in for two ranks. One holds every atom. The other holds none, so its time
-//! outside the reduction is the work that all ranks repeat.
+//! What the busiest rank sends in a step and how often it waits, with threads for ranks. These are
+//! counts, so they do not depend on the machine.
 
-use crate::support::{Outcome, Slab, median};
-use rbse2d::{Error, Operation, Outputs, Reduction, Solver, System};
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::time::Instant;
+#[path = "../../tests/ranks/threads.rs"]
+mod threads;
 
-/// The model's network: seconds per message, and bytes per second.
-const LATENCY: f64 = 2e-6;
-const BANDWIDTH: f64 = 5e9;
-const RANKS: [f64; 4] = [10.0, 30.0, 100.0, 1000.0];
+use crate::support::{Outcome, Slab};
+use rbse2d::{Error, Outputs, Solver, System};
+use threads::{Call, Rank, on_ranks};
 
-struct Link {
-    send: Sender<Vec<f64>>,
-    receive: Receiver<Vec<f64>>,
-    waits: Sender<f64>,
-}
-
-impl Reduction for Link {
-    fn reduce(&mut self, values: &mut [f64], operation: Operation) -> Result<(), String> {
-        let start = Instant::now();
-        self.send
-            .send(values.to_vec())
-            .map_err(|error| error.to_string())?;
-        for (value, other) in values
-            .iter_mut()
-            .zip(self.receive.recv().map_err(|error| error.to_string())?)
-        {
-            *value = if operation == Operation::Sum {
-                *value + other
-            } else {
-                value.max(other)
-            };
-        }
-        self.waits
-            .send(start.elapsed().as_secs_f64())
-            .map_err(|error| error.to_string())
-    }
-}
-
-/// A rank's seconds per step outside the reduction, and the bytes that it reduces.
-fn rank(
-    slab: &Slab,
-    atoms: usize,
-    send: Sender<Vec<f64>>,
-    receive: Receiver<Vec<f64>>,
-) -> Result<(f64, f64), Error> {
-    let (waits, waited) = channel();
-    let mut solver = Solver::with_reduction(
-        slab.options.clone(),
-        Box::new(Link {
-            send,
-            receive,
-            waits,
-        }),
-    )?;
-    let system = System::new(slab.cell, &slab.positions[..atoms], &slab.charges[..atoms]);
-    let (mut forces, mut samples) = (vec![[0.0; 3]; atoms], Vec::new());
-    for step in 1..12 {
-        let start = Instant::now();
+/// The collectives of one rank's third step, with the forces alone.
+fn calls(slab: &Slab, atoms: &[usize], rank: &Rank) -> Result<Vec<Call>, Error> {
+    let mut solver = Solver::with_reduction(slab.options.clone(), Box::new(rank.clone()))?;
+    solver.set_exchange(Box::new(rank.clone()), rank.number, rank.count)?;
+    let positions = Vec::from_iter(atoms.iter().map(|&atom| slab.positions[atom]));
+    let charges = Vec::from_iter(atoms.iter().map(|&atom| slab.charges[atom]));
+    let (system, mut forces) = (
+        System::new(slab.cell, &positions, &charges),
+        positions.clone(),
+    );
+    for step in 1..4 {
+        rank.take_calls();
         solver.compute(&system.at_step(step), &mut Outputs::forces(&mut forces))?;
-        samples.push(start.elapsed().as_secs_f64() - waited.try_iter().sum::<f64>());
     }
-    Ok((median(samples), solver.report().reduced_bytes as f64))
+    Ok(rank.take_calls())
 }
+
+/// Prints a row for `columns` times `rows` ranks.
+fn row(name: &str, slab: &Slab, [columns, rows]: [usize; 2]) -> Outcome {
+    let mut lists = vec![Vec::new(); columns * rows];
+    for (atom, position) in slab.positions.iter().enumerate() {
+        let part = |axis: usize, count: usize| {
+            (position[axis] / slab.width * count as f64).rem_euclid(count as f64) as usize
+        };
+        lists[part(0, columns) * rows + part(1, rows)].push(atom);
+    }
+    let (mut most, mut waits) = ([0; 2], 0);
+    for calls in on_ranks(lists.len(), |rank| calls(slab, &lists[rank.number], &rank)) {
+        let (calls, mut sums) = (calls?, [0; 2]);
+        for call in &calls {
+            match call {
+                Call::Reduce(bytes) => sums[0] += bytes,
+                Call::Exchange(bytes) => sums[1] += bytes,
+            }
+        }
+        (most, waits) = (most.max(sums), calls.len());
+    }
+    let [reduced, exchanged] = most.map(|bytes| bytes as f64 / 1e3);
+    println!(
+        "| {name} | {} | {reduced:.0} | {exchanged:.0} | {waits} |",
+        lists.len()
+    );
+    Ok(())
+}
+
+const HEADER: &str =
+    "| system | ranks | kB reduced | kB exchanged | waits |\n|---|---|---|---|---|";
 
 pub fn run() -> Outcome {
-    println!(
-        "| system | kB reduced | ms shared out | ms repeated | speed-up on {RANKS:?} ranks | half efficient at |"
-    );
-    println!("|---|---|---|---|---|---|");
-    for (name, slab) in [
-        ("1e5 ions, batch 120", Slab::electrolyte(100_000)),
-        ("5e6 ions, batch 120", Slab::electrolyte(5_000_000)),
-        ("1e5 water atoms, batch all", Slab::water(102_000)),
-        ("1e6 water atoms, batch all", Slab::water(1_002_000)),
-    ] {
-        let ((to_empty, from_full), (to_full, from_empty)) = (channel(), channel());
-        let (full, empty) = std::thread::scope(|scope| {
-            let empty = scope.spawn(|| rank(&slab, 0, to_full, from_full));
-            (
-                rank(&slab, slab.charges.len(), to_empty, from_empty),
-                empty.join(),
-            )
-        });
-        let ((whole, bytes), (repeated, _)) =
-            (full?, empty.map_err(|_| "the empty rank panicked")??);
-        // Two all-reduces, each a reduce-scatter and an all-gather.
-        let time = |ranks: f64| {
-            (whole - repeated) / ranks
-                + repeated
-                + 4.0 * LATENCY * ranks.log2()
-                + 2.0 * bytes / BANDWIDTH
-        };
-        let speedups = RANKS
-            .map(|ranks| format!("{:.0}", whole / time(ranks)))
-            .join(", ");
-        let efficient = (2..)
-            .take_while(|&ranks| whole / time(ranks.into()) > 0.5 * f64::from(ranks))
-            .last()
-            .unwrap_or(1);
-        println!(
-            "| {name} | {:.0} | {:.1} | {:.2} | {speedups} | {efficient} |",
-            bytes / 1e3,
-            1e3 * (whole - repeated),
-            1e3 * repeated
-        );
+    println!("{HEADER}");
+    let (ions, water) = (Slab::electrolyte(100_000), Slab::water(108_000));
+    for ranks in [[1, 2], [8, 8]] {
+        row("1e5 ions, batch 120", &ions, ranks)?;
+    }
+    for ranks in [[1, 2], [2, 2], [4, 4], [8, 8], [16, 16]] {
+        row("108,000 water atoms", &water, ranks)?;
     }
     Ok(())
+}
+
+/// Takes minutes and gigabytes, so it runs only by name.
+pub fn run_large() -> Outcome {
+    println!("{HEADER}");
+    row("1e7 water atoms", &Slab::water(10_002_000), [64, 64])
 }

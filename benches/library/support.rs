@@ -8,6 +8,7 @@ pub type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub struct Slab {
     pub cell: Cell,
+    pub width: f64,
     pub positions: Vec<[f64; 3]>,
     pub charges: Vec<f64>,
     pub options: Options,
@@ -28,6 +29,7 @@ impl Slab {
             .collect();
         Self {
             cell: Cell::rectangle(width, width),
+            width,
             positions,
             charges,
             options,

@@ -1,198 +1,285 @@
-//! The tuned path: project onto nodes, reduce over ranks, solve along the nodes, interpolate.
+//! The tuned path: project onto nodes, solve along the nodes, interpolate.
 
+use super::LongRange;
+use super::nodes::Nodes;
+use super::projection::direct::Direct;
+use super::projection::fft::Fft;
+use super::projection::samples::{Sink, Target, Units};
+use super::projection::{Job, Projection};
+use super::recursion::sweeps::Lattice;
+use super::recursion::{Findings, NodeSolver, Quantity};
 use super::scheme::{Method, Scheme};
-use super::{LongRange, weigh_noise};
+use super::sets::{History, SETS, Set};
+use super::zero_mode::ZeroMode;
 use crate::api::error::Result;
 use crate::api::limits::check_bytes;
-use crate::api::outputs::{AtomOutputs, Totals};
+use crate::api::outputs::{AtomOutputs, Totals, add_scaled};
 use crate::api::reduction::Operation;
-use crate::long_range::nodes::Nodes;
-use crate::long_range::projection::Projection;
-use crate::long_range::projection::direct::Direct;
-use crate::long_range::projection::fft::Fft;
-use crate::long_range::projection::samples::{Sink, Target, Units};
-use crate::long_range::recursion::sweeps::Lattice;
-use crate::long_range::recursion::{Findings, NodeSolver, Quantity};
-use crate::long_range::zero_mode::ZeroMode;
 use crate::runtime::memory;
 use crate::runtime::ranks::Ranks;
-use crate::sampling::{Runs, TILE, Tile};
+use crate::runtime::simd::Real;
+use crate::sampling::Runs;
 use crate::survey::step::Step;
+
+/// The block length where there is only the zero mode. Its atoms stay in the second-level cache.
+const PLAIN_BLOCK: usize = 8192;
+/// The numbers in [`Totals`].
+const TOTALS: usize = 7;
 
 pub(super) struct OnNodes {
     nodes: Nodes,
-    tiles: Vec<Tile>,
     projection: Box<dyn Projection>,
     solver: NodeSolver,
-    field: super::field::Field,
     zero_mode: ZeroMode,
-    /// What the collective adds up: the modes' amplitudes, the zero mode's, an energy, a virial.
-    exchange: Vec<f64>,
+    history: History,
+    /// What rides in the projection's reduction: the zero mode's density, and the other terms.
+    riders: Vec<f64>,
+    /// One set's part of the zero mode's density.
+    sheets: Vec<f64>,
+    /// The nonzero modes' part of each set's per-atom virials.
+    virials: [Vec<[f64; 6]>; SETS],
     squared_forces: Vec<f64>,
     bytes_per_node: f64,
-    kick: f64,
+    largest_noise: f64,
+    reduced_values: usize,
+}
+
+fn projection<T: Real>(scheme: &Scheme) -> Box<dyn Projection> {
+    let order = scheme.window.spline.order;
+    match scheme.method {
+        Method::Fft(grid) => Box::new(Fft::<T>::new(grid, order, &scheme.disc)),
+        _ => Box::new(Direct::<T>::new(order, scheme.refinement.clone())),
+    }
+}
+
+fn to_numbers(totals: Totals) -> [f64; TOTALS] {
+    let [xx, yy, zz, xy, xz, yz] = totals.virial;
+    [totals.energy, xx, yy, zz, xy, xz, yz]
+}
+
+fn from_numbers(numbers: &[f64]) -> Totals {
+    Totals {
+        energy: numbers[0],
+        virial: std::array::from_fn(|index| numbers[1 + index]),
+    }
+}
+
+/// Gives the solved field at a block of a set to `target`. The step has that set's atoms.
+fn interpolate(
+    (projection, nodes): (&dyn Projection, &Nodes),
+    step: &Step,
+    [set, block]: [usize; 2],
+    target: Target,
+) {
+    let system = step.system.block(block, projection.block_length(set));
+    let units = Units {
+        potential: step.potential_unit(),
+        dual: system.cell.dual(),
+        cells_per_length: step.alpha / nodes.window.spacing,
+    };
+    let sink = &mut Sink {
+        units,
+        charges: system.charges,
+        target,
+    };
+    projection.interpolate(step.machine.level, set, block, sink);
 }
 
 impl OnNodes {
     pub fn new(scheme: &Scheme) -> Self {
-        let order = scheme.window.spline.order;
-        let projection: Box<dyn Projection> = match (scheme.method, scheme.single) {
-            (Method::Fft(grid), true) => Box::new(Fft::<f32>::new(grid, &scheme.disc)),
-            (Method::Fft(grid), false) => Box::new(Fft::<f64>::new(grid, &scheme.disc)),
-            (_, true) => Box::new(Direct::<f32>::new(order)),
-            (_, false) => Box::new(Direct::<f64>::new(order)),
-        };
         Self {
             nodes: Nodes::new(scheme.window.clone()),
-            tiles: Vec::new(),
-            projection,
-            field: Default::default(),
+            projection: if scheme.single {
+                projection::<f32>(scheme)
+            } else {
+                projection::<f64>(scheme)
+            },
             solver: NodeSolver::new(scheme.soe),
             zero_mode: ZeroMode::new(Nodes::new(scheme.zero_window.clone()), scheme.zero_soe),
-            exchange: Vec::new(),
+            history: History::default(),
+            riders: Vec::new(),
+            sheets: Vec::new(),
+            virials: Default::default(),
             squared_forces: Vec::new(),
             bytes_per_node: scheme.bytes_per_node,
-            kick: 0.0,
+            largest_noise: 0.0,
+            reduced_values: 0,
         }
-    }
-
-    fn amplitude_count(&self) -> usize {
-        2 * TILE * self.tiles.len() * self.nodes.count()
     }
 
     fn place_nodes(&mut self, step: &Step) -> Result<()> {
         self.nodes.place(step.survey)?;
         self.zero_mode.nodes.place(step.survey)?;
         check_bytes(self.bytes_per_node * self.nodes.count() as f64)?;
-        let length = self.amplitude_count() + self.zero_mode.nodes.count() + 7;
-        memory::resize(&mut self.exchange, length)?;
-        self.field.fit(self.tiles.len(), self.nodes.count())?;
         self.solver.fit(step, &self.nodes)
     }
 
-    /// Solves the nonzero modes for a field, and loads it for interpolation.
-    fn solve_modes(&mut self, step: &Step, quantity: Quantity) -> Findings {
-        if self.tiles.is_empty() {
-            return Findings::default();
+    /// Fills the riders with this rank's parts.
+    fn board(&mut self, step: &Step, sets: &[Set], local: Totals) -> Result<()> {
+        let count = self.zero_mode.nodes.count();
+        memory::resize(&mut self.sheets, count)?;
+        memory::reset(&mut self.riders, count + TOTALS)?;
+        for set in sets.iter().filter(|set| set.is_source) {
+            self.zero_mode.project(&set.step(step), &mut self.sheets)?;
+            (self.riders.iter_mut().zip(&self.sheets)).for_each(|(sum, term)| *sum += term);
         }
-        let density = &self.exchange[..self.amplitude_count()];
-        let findings = self.field.solve(
-            (step, &self.nodes, &self.solver),
-            &self.tiles,
-            density,
-            quantity,
-        );
-        self.projection.load(step.machine, &self.nodes, &self.field);
-        findings
+        self.riders[count..].copy_from_slice(&to_numbers(local));
+        Ok(())
     }
 
-    fn interpolate(&self, step: &Step, block: usize, target: Target) {
-        if self.tiles.is_empty() {
-            return;
-        }
-        let system = step.system.block(block, self.block_length());
-        let units = Units {
-            potential: step.potential_unit(),
-            dual: system.cell.dual(),
-            cells_per_length: step.alpha / self.nodes.window.spacing,
+    /// Solves the nonzero modes, and sums the riders over the ranks.
+    fn solve_modes(&mut self, step: &Step, sets: &[Set], ranks: &mut Ranks) -> Result<Findings> {
+        let sets = &self.history.review(step, &self.nodes, sets)?[..sets.len()];
+        let job = &Job {
+            step,
+            nodes: &self.nodes,
+            solver: &self.solver,
+            sets,
         };
-        self.projection.interpolate(
-            step.machine.level,
-            block,
-            &mut Sink {
-                units,
-                charges: system.charges,
-                target,
-            },
-        );
-    }
-}
-
-impl LongRange for OnNodes {
-    fn choose(&mut self, runs: &Runs) -> Result<()> {
-        self.projection.choose(runs, &mut self.tiles)
-    }
-
-    fn solve(&mut self, step: &Step, ranks: &mut Ranks, local: Totals) -> Result<Totals> {
-        self.place_nodes(step)?;
-        let (amplitudes, sheets) = (self.amplitude_count(), self.zero_mode.nodes.count());
-        let (density, rest) = self.exchange.split_at_mut(amplitudes);
-        if !self.tiles.is_empty() {
-            self.projection.project(step, &self.nodes, density)?;
+        self.projection.project(job, ranks, &mut self.riders)?;
+        for (index, set) in job.targets().filter(|_| step.atom_virials) {
+            memory::reset(&mut self.virials[index], set.system.charges.len())?;
         }
-        self.zero_mode.project(step, &mut rest[..sheets])?;
-        rest[sheets] = local.energy;
-        rest[sheets + 1..].copy_from_slice(&local.virial);
-        let blocks = step.system.charges.len().div_ceil(self.block_length());
-        memory::resize(&mut self.squared_forces, blocks)?;
-
-        ranks.reduce(&mut self.exchange, Operation::Sum)?;
-
+        for component in (0..6).filter(|_| step.atom_virials) {
+            self.projection
+                .solve(job, ranks, Quantity::AtomVirial(component))?;
+            for (index, set) in job.targets() {
+                let (stages, step) = ((&*self.projection, job.nodes), &set.step(step));
+                let length = self.projection.block_length(index);
+                (step.machine.workers).for_each_chunk(
+                    &mut self.virials[index],
+                    length,
+                    |block, virials| {
+                        interpolate(
+                            stages,
+                            step,
+                            [index, block],
+                            Target::Virial(component, virials),
+                        );
+                    },
+                );
+            }
+        }
         let quantity = if step.virial {
             Quantity::PotentialWithVirial
         } else {
             Quantity::Potential
         };
-        let Findings {
-            totals: mut ours,
-            largest_noise: kick,
-        } = self.solve_modes(step, quantity);
+        let mut findings = self.projection.solve(job, ranks, quantity)?;
+        if self.projection.is_shared(ranks) {
+            // Totals that nobody wants are not worth a wait. They are still alike on all ranks.
+            let mut numbers = [0.0; TOTALS];
+            if step.energy || step.virial {
+                numbers = to_numbers(findings.totals);
+                ranks.reduce(&mut numbers, Operation::Sum)?;
+            }
+            findings = Findings {
+                totals: from_numbers(&numbers),
+                largest_noise: 0.0,
+            };
+        }
+        self.history.settle(sets);
+        Ok(findings)
+    }
+}
+
+impl LongRange for OnNodes {
+    fn choose(&mut self, runs: &Runs) -> Result<()> {
+        self.history.forget();
+        self.projection.choose(runs)
+    }
+
+    fn solve_sets(
+        &mut self,
+        step: &Step,
+        sets: &[Set],
+        ranks: &mut Ranks,
+        local: Totals,
+    ) -> Result<Totals> {
+        let reduced_before = ranks.reduced_values();
+        self.place_nodes(step)?;
+        self.board(step, sets, local)?;
+        let mut findings = Findings::default();
+        if self.projection.has_modes() {
+            findings = self.solve_modes(step, sets, ranks)?;
+        } else {
+            ranks.reduce(&mut self.riders, Operation::Sum)?;
+        }
+        self.reduced_values = ranks.reduced_values().wrapping_sub(reduced_before);
+        let blocks = sets[0].system.charges.len().div_ceil(self.block_length());
+        memory::resize(&mut self.squared_forces, blocks)?;
+
         let energy_unit = step.potential_unit() * step.charge_unit;
-        self.kick = kick * energy_unit * step.alpha / step.survey.census.charged;
-        let (density, rest) = self.exchange[amplitudes..].split_at(sheets);
+        self.largest_noise =
+            findings.largest_noise * step.force_unit() / step.survey.census.charged;
+        let (density, others) = self.riders.split_at(self.zero_mode.nodes.count());
         let area = Lattice::new(&step.system.cell, step.alpha).area;
-        ours += self.zero_mode.solve(area, density, step.atom_virials);
-        let mut totals = Totals {
-            energy: rest[0],
-            virial: std::array::from_fn(|index| rest[1 + index]),
-        };
-        totals += ours * energy_unit;
+        findings.totals += self.zero_mode.solve(area, density, step.atom_virials);
+        let mut totals = from_numbers(others);
+        totals += findings.totals * energy_unit;
         Ok(totals)
     }
 
-    fn kick(&self) -> f64 {
-        self.kick
+    fn largest_noise(&self) -> f64 {
+        self.largest_noise
     }
 
-    fn block_length(&self) -> usize {
-        if self.tiles.is_empty() {
-            8192
+    fn set_block_length(&self, set: usize) -> usize {
+        if self.projection.has_modes() {
+            self.projection.block_length(set).max(1)
         } else {
-            self.projection.block_length()
+            PLAIN_BLOCK
         }
     }
 
-    fn add_to(&self, step: &Step, block: usize, outputs: &mut AtomOutputs) {
-        let (level, atoms) = (step.machine.level, step.block(block, self.block_length()));
+    fn add_set_to(&self, set: usize, step: &Step, block: usize, outputs: &mut AtomOutputs) {
+        let (level, atoms) = (
+            step.machine.level,
+            step.block(block, self.set_block_length(set)),
+        );
         self.zero_mode
             .add_to(level, &atoms, step.potential_unit(), step.alpha, outputs);
-        self.interpolate(step, block, Target::Potential(outputs));
+        if self.projection.has_modes() {
+            interpolate(
+                (&*self.projection, &self.nodes),
+                step,
+                [set, block],
+                Target::Potential(outputs),
+            );
+        }
     }
 
-    fn add_virials(&mut self, step: &Step, virials: &mut [[f64; 6]]) {
-        for component in 0..6 {
-            self.solve_modes(step, Quantity::AtomVirial(component));
-            step.machine
-                .workers
-                .for_each_chunk(virials, self.block_length(), |block, virials| {
-                    self.interpolate(step, block, Target::Virial(component, virials));
-                });
+    fn add_set_virials(&self, set: usize, virials: &mut [[f64; 6]]) {
+        for (sum, &term) in virials.iter_mut().zip(&self.virials[set]) {
+            add_scaled(sum, 1.0, term);
         }
     }
 
     fn measure_noise(&mut self, step: &Step, batch: &Runs) -> f64 {
-        weigh_noise(&mut self.tiles, batch);
-        self.solve_modes(step, Quantity::Potential);
-        let mut sums = std::mem::take(&mut self.squared_forces);
-        step.machine.workers.for_each(&mut sums, |block, sum| {
-            *sum = 0.0;
-            self.interpolate(step, block, Target::SquaredForces(sum));
-        });
-        self.squared_forces = sums;
+        if !self.projection.has_modes() {
+            return 0.0;
+        }
+        let sets = &[Set::whole(step)];
+        self.projection.solve_noise(
+            &Job {
+                step,
+                nodes: &self.nodes,
+                solver: &self.solver,
+                sets,
+            },
+            batch,
+        );
+        let stages = (&*self.projection, &self.nodes);
+        step.machine
+            .workers
+            .for_each(&mut self.squared_forces, |block, sum| {
+                *sum = 0.0;
+                interpolate(stages, step, [0, block], Target::SquaredForces(sum));
+            });
         self.squared_forces.iter().sum()
     }
 
     fn size(&self) -> (usize, usize) {
-        (self.nodes.count(), self.exchange.len())
+        (self.nodes.count(), self.reduced_values)
     }
 }

@@ -4,6 +4,7 @@
 //! process, and uses one thread.
 
 use super::scheme::Scheme;
+use super::sets::Set;
 use super::{LongRange, weigh_noise};
 use crate::api::cell::dot;
 use crate::api::error::{Result, require};
@@ -38,6 +39,8 @@ struct Fields {
 
 pub(super) struct OnParticles {
     tiles: Vec<Tile>,
+    /// The energy that 1 stands for in the latest solve.
+    energy_unit: f64,
     particles: Vec<Particle>,
     line: Line,
     scratch: Scratch,
@@ -49,6 +52,7 @@ impl OnParticles {
         let (tiles, particles, scratch, sheets) = Default::default();
         Self {
             tiles,
+            energy_unit: 0.0,
             particles,
             line: Line::new(scheme.soe),
             scratch,
@@ -197,10 +201,16 @@ impl LongRange for OnParticles {
         )
     }
 
-    fn solve(&mut self, step: &Step, _: &mut Ranks, mut local: Totals) -> Result<Totals> {
+    fn solve_sets(
+        &mut self,
+        step: &Step,
+        sets: &[Set],
+        _: &mut Ranks,
+        mut local: Totals,
+    ) -> Result<Totals> {
         require!(
-            step.survey.census.ranks == 1.0,
-            "the recursion over particles needs all atoms on one rank; use the nodes"
+            step.survey.census.ranks == 1.0 && sets.len() == 1,
+            "the recursion over particles needs all atoms in one set on one rank; use the nodes"
         );
         require!(
             !step.survey.mirrors.any(),
@@ -209,20 +219,21 @@ impl LongRange for OnParticles {
         self.sort(step)?;
         let mut ours = self.add_zero_mode(Lattice::new(&step.system.cell, step.alpha).area);
         ours += self.add_modes(step);
-        local += ours * (step.potential_unit() * step.charge_unit);
+        self.energy_unit = step.potential_unit() * step.charge_unit;
+        local += ours * self.energy_unit;
         Ok(local)
     }
 
     /// Not watched: this route is only a check.
-    fn kick(&self) -> f64 {
+    fn largest_noise(&self) -> f64 {
         0.0
     }
 
-    fn block_length(&self) -> usize {
+    fn set_block_length(&self, _: usize) -> usize {
         self.particles.len().max(1)
     }
 
-    fn add_to(&self, step: &Step, _: usize, outputs: &mut AtomOutputs) {
+    fn add_set_to(&self, _: usize, step: &Step, _: usize, outputs: &mut AtomOutputs) {
         for particle in &self.particles {
             let charge = step.system.charges[particle.atom];
             outputs.add_potential(
@@ -239,9 +250,9 @@ impl LongRange for OnParticles {
         }
     }
 
-    fn add_virials(&mut self, step: &Step, virials: &mut [[f64; 6]]) {
+    fn add_set_virials(&self, _: usize, virials: &mut [[f64; 6]]) {
         for particle in &self.particles {
-            let factor = 0.5 * step.potential_unit() * step.system.charges[particle.atom];
+            let factor = 0.5 * self.energy_unit * particle.charge;
             let terms = virials[particle.atom]
                 .iter_mut()
                 .zip(particle.fields.virial);

@@ -78,6 +78,7 @@ pub(crate) fn every_mode(step: &Step) -> Request {
         load: Load {
             atoms: census.workload(),
             ranks: census.ranks,
+            exchange: census.exchange,
             occupancy: Occupancy {
                 length: length * alpha,
                 stretches,

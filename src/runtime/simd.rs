@@ -1,5 +1,7 @@
 //! Vector forms of the elementary functions, and the two precisions that kernels run in.
 
+use crate::api::error::Result;
+use crate::runtime::memory;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x8};
 use std::f64::consts::{LOG2_E, PI};
@@ -44,6 +46,73 @@ impl Lanes {
     }
 }
 
+/// The lanes of a [`Real::Row`].
+pub(crate) const LANES: usize = 8;
+const CACHE_LINE: usize = 64;
+
+/// A buffer that starts on a cache line.
+#[derive(Default)]
+pub(crate) struct Aligned<T> {
+    storage: Vec<T>,
+    range: std::ops::Range<usize>,
+}
+
+impl<T: Default> Aligned<T> {
+    /// Sets the length. The values stay only if the buffer has been as long before.
+    pub fn resize(&mut self, length: usize) -> Result<()> {
+        let spare = CACHE_LINE / size_of::<T>();
+        if self.storage.len() < length + spare {
+            self.range = 0..0;
+            memory::resize(&mut self.storage, length + spare)?;
+        }
+        let start = self.storage.as_ptr().align_offset(CACHE_LINE).min(spare);
+        self.range = start..start + length;
+        Ok(())
+    }
+}
+
+impl<T> std::ops::Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.storage[self.range.clone()]
+    }
+}
+
+impl<T> std::ops::DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.storage[self.range.clone()]
+    }
+}
+
+/// Lane `j` of row `i` becomes lane `i` of row `j`.
+#[inline(always)]
+pub(crate) fn transposed<S: Simd, T: Real>(mut rows: [T::Row<S>; LANES]) -> [T::Row<S>; LANES] {
+    for _ in 0..LANES.ilog2() {
+        let earlier = rows;
+        for index in 0..LANES / 2 {
+            (rows[2 * index], rows[2 * index + 1]) =
+                earlier[index].interleave(earlier[index + LANES / 2]);
+        }
+    }
+    rows
+}
+
+/// The sum over the lanes of each row.
+#[inline(always)]
+pub(crate) fn sum_each<S: Simd, T: Real>(rows: [T::Row<S>; 4]) -> [T; 4] {
+    #[inline(always)]
+    fn pairs<S: Simd, V: SimdFloat<S>>(first: V, second: V) -> V {
+        let (even, odd) = first.deinterleave(second);
+        even + odd
+    }
+    let halves = pairs(pairs(rows[0], rows[1]), pairs(rows[2], rows[3]));
+    let sums = pairs(halves, halves);
+    [sums[0], sums[1], sums[2], sums[3]]
+}
+
 /// The widest vector of `T` on this processor.
 pub(crate) type Vector<T, S> = <T as SimdFloatElement>::Native<S>;
 
@@ -54,12 +123,14 @@ pub(crate) const MAX_LANES: usize = 16;
 ///
 /// Phases are counted in turns. In single precision a turn is a 32-bit fraction, kept in the bits
 /// of an `f32`, so that a multiple of it wraps exactly however large the mode index is.
-pub(crate) trait Real: SimdFloatElement + Send + Sync + 'static {
+pub(crate) trait Real: SimdFloatElement + bytemuck::Pod + Send + Sync + 'static {
     /// Eight lanes, whatever the processor.
     type Row<S: Simd>: SimdFloat<S, Element = Self>;
 
     fn narrow(value: f64) -> Self;
     fn widen(self) -> f64;
+    fn narrow_row<S: Simd>(row: f64x8<S>) -> Self::Row<S>;
+    fn widen_row<S: Simd>(row: Self::Row<S>) -> f64x8<S>;
     /// Stores a phase, modulo one turn.
     fn encode_turns(turns: f64) -> Self;
     /// Stores a whole number that multiplies a phase.
@@ -83,6 +154,16 @@ impl Real for f64 {
     #[inline(always)]
     fn widen(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn narrow_row<S: Simd>(row: f64x8<S>) -> f64x8<S> {
+        row
+    }
+
+    #[inline(always)]
+    fn widen_row<S: Simd>(row: f64x8<S>) -> f64x8<S> {
+        row
     }
 
     #[inline(always)]
@@ -119,6 +200,18 @@ impl Real for f32 {
     #[inline(always)]
     fn widen(self) -> f64 {
         self.into()
+    }
+
+    #[inline(always)]
+    fn narrow_row<S: Simd>(row: f64x8<S>) -> f32x8<S> {
+        let (low, high) = row.split();
+        low.narrow(high)
+    }
+
+    #[inline(always)]
+    fn widen_row<S: Simd>(row: f32x8<S>) -> f64x8<S> {
+        let (low, high) = row.widen();
+        low.combine(high)
     }
 
     /// Adding 1.5 * 2^20 leaves the fraction in the lowest 32 bits of a double.

@@ -27,6 +27,20 @@ impl<T: Send> Divisible for Chunks<'_, T> {
     }
 }
 
+/// A mutable slice of which task `i` owns the items from `.1[i]` to `.1[i + 1]`, each times `.2`.
+pub(crate) struct Ragged<'a, T>(pub &'a mut [T], pub &'a [usize], pub usize);
+
+impl<T: Send> Divisible for Ragged<'_, T> {
+    fn divide(self, tasks: usize) -> (Self, Self) {
+        let Self(items, starts, scale) = self;
+        let (first, second) = items.split_at_mut((starts[tasks] - starts[0]) * scale);
+        (
+            Ragged(first, &starts[..=tasks], scale),
+            Ragged(second, &starts[tasks..], scale),
+        )
+    }
+}
+
 impl<A: Divisible, B: Divisible> Divisible for (A, B) {
     fn divide(self, tasks: usize) -> (Self, Self) {
         let (first, second) = (self.0.divide(tasks), self.1.divide(tasks));
@@ -54,10 +68,13 @@ impl Divisible for AtomChunks<'_> {
     }
 }
 
+/// The least atoms in a block. A shorter one takes about as long as handing it to a thread.
+const LEAST_BLOCK: usize = 4096;
+
 /// The length of the blocks that atoms are cut into: a power of two of them, each with at least
-/// `least` atoms and at least 4096, unless there is only one.
+/// `least` atoms and at least [`LEAST_BLOCK`], unless there is only one.
 pub(crate) fn block_length(atoms: usize, least: usize) -> usize {
-    let blocks = 1 << (atoms / least.max(4096)).max(1).ilog2();
+    let blocks = 1 << (atoms / least.max(LEAST_BLOCK)).max(1).ilog2();
     atoms.div_ceil(blocks).max(1)
 }
 
@@ -185,6 +202,16 @@ impl Workers {
         self.for_each_part(Chunks(items, length), tasks, |index, chunk| {
             task(index, chunk.0);
         });
+    }
+
+    /// Calls `task(index, items)` for each part.
+    pub fn for_each_ragged<T: Send>(
+        &self,
+        parts: Ragged<T>,
+        task: impl Fn(usize, &mut [T]) + Sync,
+    ) {
+        let tasks = parts.1.len() - 1;
+        self.for_each_part(parts, tasks, |index, part| task(index, part.0));
     }
 
     /// Calls `task(index, item)` for each item.

@@ -2,46 +2,12 @@
 
 use crate::support::case::{Case, Results};
 use crate::support::compare::{assert_agree, assert_all_close, assert_close, rms_difference};
+use crate::support::ranks::{Log, on_threads, share};
 use crate::support::solve::{Setup, step, try_step};
 use crate::support::systems::{electrolyte, medley};
 use rbse2d::ewald2d::Part;
 use rbse2d::internals::{Route, batch_of};
 use rbse2d::{Batch, Error, Operation, Reduction, Sampler, Solver};
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
-
-type Message = (Operation, Vec<f64>);
-/// The length of each collective so far.
-type Log = Arc<Mutex<Vec<usize>>>;
-
-/// An all-reduce over channels. It panics where MPI would hang or mix up two collectives.
-struct Channels {
-    to: Vec<Sender<Message>>,
-    from: Vec<Receiver<Message>>,
-    log: Log,
-}
-
-impl Reduction for Channels {
-    fn reduce(&mut self, values: &mut [f64], operation: Operation) -> Result<(), String> {
-        self.log.lock().unwrap().push(values.len());
-        for rank in &self.to {
-            rank.send((operation, values.to_vec())).unwrap();
-        }
-        for (rank, from) in self.from.iter().enumerate() {
-            let (theirs, terms) = from.recv_timeout(Duration::from_secs(60)).unwrap();
-            assert_eq!((theirs, terms.len()), (operation, values.len()));
-            for (value, term) in values.iter_mut().zip(terms) {
-                *value = match operation {
-                    _ if rank == 0 => term,
-                    Operation::Sum => *value + term,
-                    Operation::Max => value.max(term),
-                };
-            }
-        }
-        Ok(())
-    }
-}
 
 /// Runs `work(rank, solver, log)` on each rank.
 fn on_ranks<T: Send>(
@@ -49,46 +15,9 @@ fn on_ranks<T: Send>(
     (setup, case): (&Setup, &Case),
     work: impl Fn(usize, &mut Solver, &Log) -> T + Sync,
 ) -> Vec<T> {
-    let mut senders = vec![Vec::new(); ranks];
-    let mut connect = || -> Vec<_> {
-        let link = |list: &mut Vec<_>| {
-            let (sender, receiver) = channel();
-            list.push(sender);
-            receiver
-        };
-        senders.iter_mut().map(link).collect()
-    };
-    let receivers: Vec<_> = (0..ranks).map(|_| connect()).collect();
-    std::thread::scope(|scope| {
-        let mut handles = Vec::new();
-        for (rank, (to, from)) in senders.into_iter().zip(receivers).enumerate() {
-            let (work, log) = (&work, Log::default());
-            let channels = Box::new(Channels {
-                to,
-                from,
-                log: log.clone(),
-            });
-            handles.push(
-                scope.spawn(move || {
-                    work(rank, &mut setup.solver_on_rank(case, Some(channels)), &log)
-                }),
-            );
-        }
-        handles
-            .into_iter()
-            .map(|rank| rank.join().unwrap())
-            .collect()
+    on_threads(ranks, |rank, reduction, log| {
+        work(rank, &mut setup.solver_on_rank(case, Some(reduction)), log)
     })
-}
-
-/// The atoms of one rank, when `bounds` cuts the list into consecutive runs.
-fn share(case: &Case, bounds: &[usize], rank: usize) -> Case {
-    let run = bounds[rank]..bounds[rank + 1];
-    Case {
-        positions: case.positions[run.clone()].to_vec(),
-        charges: case.charges[run].to_vec(),
-        ..case.clone()
-    }
 }
 
 /// Joins the ranks' atoms, and checks that all have the same totals.

@@ -17,6 +17,17 @@ impl<T: Real> Samples<T> {
     pub fn new() -> Self {
         Self([[T::default(); CHUNK + MAX_LANES]; 4])
     }
+
+    #[inline(always)]
+    pub fn at(&self, index: usize) -> [f64; 4] {
+        let [value, first, second, normal] = &self.0;
+        [
+            value[index].widen(),
+            first[index].widen(),
+            second[index].widen(),
+            normal[index].widen(),
+        ]
+    }
 }
 
 /// What is made of a field.
@@ -40,6 +51,16 @@ pub(crate) struct Units {
     pub cells_per_length: f64,
 }
 
+impl Units {
+    /// For derivatives by offsets in cells that are so many times finer along each axis.
+    pub fn refine(&mut self, parts: [usize; 3]) {
+        for (row, parts) in self.dual.iter_mut().zip(parts) {
+            *row = row.map(|entry| entry * parts as f64);
+        }
+        self.cells_per_length *= parts[2] as f64;
+    }
+}
+
 pub(crate) struct Sink<'a, 'b> {
     pub units: Units,
     pub charges: &'a [f64],
@@ -47,28 +68,22 @@ pub(crate) struct Sink<'a, 'b> {
 }
 
 impl Sink<'_, '_> {
-    /// Takes the samples of `atoms`, which are indices into the block.
+    /// Takes the field and its three derivatives at `atoms`, which are indices into the block.
     #[inline(always)]
-    pub fn take<T: Real>(&mut self, atoms: &[u32], samples: &Samples<T>) {
+    pub fn take(&mut self, atoms: &[u32], samples: impl Fn(usize) -> [f64; 4]) {
         let (charges, units) = (self.charges, self.units);
-        let [values, first, second, normal] =
-            samples.0.each_ref().map(|column| &column[..atoms.len()]);
         let atoms = atoms.iter().map(|&atom| atom as usize).enumerate();
         let force = |sample: usize, atom: usize| {
-            let factor = -units.potential * charges[atom];
-            let along = [
-                factor * first[sample].widen(),
-                factor * second[sample].widen(),
-            ];
+            let ([_, first, second, normal], factor) =
+                (samples(sample), -units.potential * charges[atom]);
             [
-                along[0] * units.dual[0][0] + along[1] * units.dual[1][0],
-                along[0] * units.dual[0][1] + along[1] * units.dual[1][1],
-                factor * normal[sample].widen() * units.cells_per_length,
+                factor * (first * units.dual[0][0] + second * units.dual[1][0]),
+                factor * (first * units.dual[0][1] + second * units.dual[1][1]),
+                factor * normal * units.cells_per_length,
             ]
         };
-        let half = |sample: usize, atom: usize| {
-            0.5 * units.potential * charges[atom] * values[sample].widen()
-        };
+        let half =
+            |sample: usize, atom: usize| 0.5 * units.potential * charges[atom] * samples(sample)[0];
         match &mut self.target {
             Target::Potential(outputs) => {
                 if let Some(forces) = &mut outputs.forces {
@@ -79,7 +94,7 @@ impl Sink<'_, '_> {
                 }
                 if let Some(potentials) = &mut outputs.potentials {
                     for (sample, atom) in atoms.clone() {
-                        potentials[atom] += units.potential * values[sample].widen();
+                        potentials[atom] += units.potential * samples(sample)[0];
                     }
                 }
                 if let Some(energies) = &mut outputs.energies {

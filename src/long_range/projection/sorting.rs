@@ -3,7 +3,6 @@
 
 use crate::api::error::Result;
 use crate::runtime::memory;
-use crate::survey::step::Step;
 use std::ops::Range;
 
 #[derive(Default)]
@@ -21,19 +20,14 @@ impl Sorting {
         memory::resize(&mut self.starts, buckets + 3)
     }
 
-    /// Sorts the atoms by `bucket(position)`, keeping their order within a bucket.
+    /// Sorts the atoms by their buckets, keeping their order within one. Some have none.
     #[inline(always)]
-    pub fn sort(&mut self, block: &Step, bucket: impl Fn(&[f64; 3]) -> usize) {
+    pub fn sort(&mut self, buckets: impl Iterator<Item = Option<usize>>) {
         let skipped = self.starts.len() - 3;
         let starts = &mut self.starts[..];
         starts.fill(0);
-        let atoms = block.system.positions.iter().zip(block.system.charges);
-        for (key, (position, &charge)) in self.keys.iter_mut().zip(atoms) {
-            *key = if block.visits(charge) {
-                bucket(position)
-            } else {
-                skipped
-            } as u32;
+        for (key, bucket) in self.keys.iter_mut().zip(buckets) {
+            *key = bucket.unwrap_or(skipped) as u32;
             starts[*key as usize + 2] += 1;
         }
         for index in 2..starts.len() {

@@ -1,156 +1,144 @@
-//! The stages one at a time, in single precision, for micro-benchmarks.
+//! The long-range sum under each plan that the planner considers, for benchmarks.
 
 use crate::api::error::Error;
-use crate::api::outputs::AtomOutputs;
+use crate::api::outputs::{AtomOutputs, Totals};
 use crate::api::system::System;
-use crate::long_range::field::Field;
-use crate::long_range::nodes::Nodes;
-use crate::long_range::projection::Projection;
-use crate::long_range::projection::direct::Direct;
-use crate::long_range::projection::fft::{Fft, Grid};
-use crate::long_range::projection::samples::{Sink, Target, Units};
-use crate::long_range::recursion::{NodeSolver, Quantity};
-use crate::math::soe::LADDER;
-use crate::math::window::Window;
+use crate::long_range::scheme::Method;
+use crate::long_range::{self, LongRange};
+use crate::planning::cost::{KINDS, RATES};
+use crate::planning::plan::{Plan, Request};
+use crate::planning::request;
+use crate::runtime::ranks::Ranks;
 use crate::runtime::workers::{Machine, Workers};
-use crate::sampling::disc::{Disc, Shape};
-use crate::sampling::{TILE, Tile};
+use crate::sampling::Sample;
 use crate::survey::Survey;
 use crate::survey::step::Step;
 
-/// Which modes to work on. Lengths are in units of `1 / alpha`.
-#[derive(Debug, Clone, Copy)]
-pub enum Modes {
-    /// Direct projection of so many modes, in runs of the second number.
-    Direct(usize, usize),
-    /// FFT projection on a square grid of so many points, with the modes that fit on it.
-    Fft(usize),
-}
+/// The cost model's present nanoseconds for each kind of work.
+pub const PRESENT_RATES: [f64; KINDS] = RATES;
 
-/// The stages for one system, with alpha 1 and four exponentials.
-pub struct Kernels<'a> {
+/// A system with alpha 1, on one thread.
+pub struct Bench<'a> {
     machine: Machine,
     survey: Survey,
     system: System<'a>,
-    nodes: Nodes,
-    projection: Box<dyn Projection>,
-    solver: NodeSolver,
-    field: Field,
-    tiles: Vec<Tile>,
-    density: Vec<f64>,
 }
 
-impl<'a> Kernels<'a> {
-    /// Sets the stages up with a spline of `order` and nodes at `spacing`.
-    ///
+/// One plan for a [`Bench`].
+pub struct Candidate(Plan);
+
+/// A candidate with its buffers.
+pub struct Trial<'a> {
+    step: Step<'a>,
+    stages: Box<dyn LongRange>,
+}
+
+impl<'a> Bench<'a> {
     /// # Errors
     /// If the system is malformed or past a limit.
-    pub fn new(
-        system: System<'a>,
-        modes: Modes,
-        order: usize,
-        spacing: f64,
-    ) -> Result<Self, Error> {
+    pub fn new(system: System<'a>) -> Result<Self, Error> {
         let machine = Machine {
             workers: Workers::new(1)?,
             level: fearless_simd::Level::new(),
         };
         let survey = Survey::plain(&machine, &system)?;
-        let mut nodes = Nodes::new(Window::new(order, spacing, 1e-4));
-        nodes.place(&survey)?;
-        let mut disc = Disc {
-            shape: Shape::of(&system.cell),
-            radius: 5.0,
-        };
-        let (mut projection, runs): (Box<dyn Projection>, _) = match modes {
-            Modes::Direct(count, length) => {
-                let mut runs = disc.runs(length)?;
-                runs.list.truncate(count / length);
-                (Box::new(Direct::<f32>::new(order)), runs)
-            }
-            Modes::Fft(points) => {
-                disc.radius = 3.0 * points as f64 / disc.shape.lengths[0];
-                let grid = Grid {
-                    points: [points; 2],
-                    order,
-                };
-                (Box::new(Fft::<f32>::new(grid, &disc)), Default::default())
-            }
-        };
-        let (mut tiles, mut solver) = (Vec::new(), NodeSolver::new(&LADDER[0]));
-        projection.choose(&runs, &mut tiles)?;
-        solver.fit(&Step::plain(&machine, &survey, system), &nodes)?;
-        let mut field = Field::default();
-        field.fit(tiles.len(), nodes.count())?;
-        let density = vec![0.0; 2 * TILE * tiles.len() * nodes.count()];
         Ok(Self {
             machine,
             survey,
             system,
-            nodes,
-            projection,
-            solver,
-            field,
-            tiles,
-            density,
         })
     }
 
-    /// The modes, the points that the recursion runs over, and the taps of the filter.
-    pub fn size(&self) -> [usize; 3] {
-        [
-            TILE * self.tiles.len(),
-            self.nodes.point_count(),
-            self.nodes.window.taps.len(),
-        ]
+    fn step(&self) -> Step<'_> {
+        Step::plain(&self.machine, &self.survey, self.system)
     }
 
-    /// Sorts the atoms and projects them.
+    /// The `count` cheapest plans for an error relative to the long-range force, cheapest first.
+    /// A batch is given by its size and the length of its runs.
+    ///
+    /// # Errors
+    /// If the error is out of reach.
+    pub fn candidates(
+        &self,
+        error: f64,
+        batch: Option<[usize; 2]>,
+        count: usize,
+    ) -> Result<Vec<Candidate>, Error> {
+        let plain = request::every_mode(&self.step());
+        let request = Request {
+            tolerance: error * plain.exposure.force(),
+            batch: batch.map(|[size, run_length]| Sample { size, run_length }),
+            ..plain
+        };
+        let mut sketches = Vec::new();
+        request.sketches(|sketch| sketches.push(sketch));
+        sketches.sort_by(|left, right| left.cost.time.total_cmp(&right.cost.time));
+        let plans = sketches.into_iter().take(count);
+        plans
+            .map(|sketch| request.complete(sketch).map(Candidate))
+            .collect()
+    }
+
+    /// Sets a candidate up. Its batch is the first modes of its disc.
     ///
     /// # Errors
     /// If memory runs out.
-    pub fn project(&mut self) -> Result<(), Error> {
-        let step = Step::plain(&self.machine, &self.survey, self.system);
-        self.projection
-            .project(&step, &self.nodes, &mut self.density)
-    }
-
-    /// Runs the recursion, after [`Self::project`].
-    pub fn solve(&mut self) {
-        let step = Step::plain(&self.machine, &self.survey, self.system);
-        self.field.solve(
-            (&step, &self.nodes, &self.solver),
-            &self.tiles,
-            &self.density,
-            Quantity::Potential,
-        );
-    }
-
-    /// Adds the forces of the solved field.
-    pub fn interpolate(&mut self, forces: &mut [[f64; 3]]) {
-        self.projection
-            .load(&self.machine, &self.nodes, &self.field);
-        let length = self.projection.block_length();
-        let units = Units {
-            potential: 1.0,
-            dual: self.system.cell.dual(),
-            cells_per_length: 1.0 / self.nodes.window.spacing,
-        };
-        for (block, forces) in forces.chunks_mut(length).enumerate() {
-            let charges = self.system.block(block, length).charges;
-            let target = Target::Potential(&mut AtomOutputs {
-                forces: Some(forces),
-                ..Default::default()
-            });
-            self.projection.interpolate(
-                self.machine.level,
-                block,
-                &mut Sink {
-                    units,
-                    charges,
-                    target,
-                },
-            );
+    pub fn trial(&self, Candidate(Plan { scheme, .. }): &Candidate) -> Result<Trial<'_>, Error> {
+        let mut stages = long_range::build(scheme)?;
+        if let Some(Sample { size, run_length }) = scheme.batch {
+            let mut runs = scheme.disc.runs(run_length)?;
+            runs.list.truncate(size / run_length);
+            stages.choose(&runs)?;
         }
+        Ok(Trial {
+            step: self.step(),
+            stages,
+        })
+    }
+}
+
+impl Candidate {
+    /// The amount of each kind of work in a step.
+    pub fn work(&self) -> [f64; KINDS] {
+        self.0.cost.work
+    }
+
+    /// The multiply-adds for each atom that the formulas of projection and interpolation need.
+    pub fn multiply_adds(&self) -> usize {
+        let scheme = &self.0.scheme;
+        let order =
+            (scheme.refinement.as_ref()).map_or(scheme.window.spline.order, |fine| fine.order);
+        let modes = scheme.batch.map_or(scheme.disc.modes(), |batch| batch.size);
+        // One for the density and two for the gradient, on each real number that an atom meets.
+        3 * order
+            * match scheme.method {
+                Method::Fft(grid) => grid.order * grid.order,
+                _ => 2 * modes,
+            }
+    }
+}
+
+impl std::fmt::Display for Candidate {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.0.scheme.fmt(formatter)
+    }
+}
+
+impl Trial<'_> {
+    /// Adds the long-range forces.
+    ///
+    /// # Errors
+    /// If memory runs out.
+    pub fn step(&mut self, forces: &mut [[f64; 3]]) -> Result<(), Error> {
+        self.stages
+            .solve(&self.step, &mut Ranks::default(), Totals::default())?;
+        for (block, forces) in forces.chunks_mut(self.stages.block_length()).enumerate() {
+            let outputs = &mut AtomOutputs {
+                forces: Some(forces),
+                ..AtomOutputs::default()
+            };
+            self.stages.add_to(&self.step, block, outputs);
+        }
+        Ok(())
     }
 }

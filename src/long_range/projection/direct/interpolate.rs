@@ -5,8 +5,8 @@
 //! derivative in z loses no digits. The error is that of [`Real::rotation`].
 
 use super::super::samples::{CHUNK, Samples, Sink};
+use super::field::Field;
 use super::{Block, Direct, load, run_basis, store};
-use crate::long_range::field::Field;
 use crate::math::spline::Spline;
 use crate::runtime::simd::{Real, Vector};
 use crate::sampling::TILE;
@@ -65,7 +65,11 @@ pub(super) fn interpolate<S: Simd, T: Real, const LENGTH: usize>(
                     store::<S, T>(result, column, atom - start);
                 }
             }
-            sink.take(&order[start..end], &samples);
+            sink.take(
+                &order[start..end],
+                #[inline(always)]
+                |index| samples.at(index),
+            );
         }
     }
 }

@@ -6,30 +6,40 @@
 //! spans them. Place `j < 4` of this *run basis* is sin((3.5 - j) theta), and place `j >= 4` is
 //! cos((j - 3.5) theta), with theta = 2 pi s1. Runs of one mode have the basis 1.
 
+mod field;
 mod interpolate;
 mod project;
+pub(crate) mod refinement;
 
-use super::Projection;
 use super::samples::Sink;
 use super::sorting::Sorting;
+use super::{Job, Projection};
 use crate::api::error::Result;
-use crate::long_range::field::Field;
-use crate::long_range::nodes::{Locator, Nodes};
+use crate::long_range::exchange::reduce_together;
+use crate::long_range::nodes::Locator;
+use crate::long_range::recursion::{Findings, Quantity};
+use crate::long_range::sets::{Change, SETS, Set};
+use crate::long_range::weigh_noise;
 use crate::math::spline::Spline;
 use crate::runtime::memory;
-use crate::runtime::simd::{MAX_LANES, Real, Vector, dispatch};
-use crate::runtime::workers::{Machine, block_length};
+use crate::runtime::ranks::Ranks;
+use crate::runtime::simd::{MAX_LANES, Real, Vector, dispatch, whole};
+use crate::runtime::workers::block_length;
 use crate::sampling::{self, Runs, TILE, Tile};
 use crate::survey::step::Step;
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
+use field::Field;
+use refinement::Refinement;
 
+/// The least atoms in a block. In a shorter one, the cells hold too few atoms to fill vectors.
+const LEAST_BLOCK: usize = 8192;
 /// The bytes per atom that the blocks' private sums may take.
 const SUM_BYTES_PER_ATOM: usize = 32;
 
 /// The least atoms in a block, when its private sums have `values` entries.
 pub(crate) fn least_block(values: usize, bytes: usize) -> usize {
-    (values * bytes / SUM_BYTES_PER_ATOM).max(8192)
+    (values * bytes / SUM_BYTES_PER_ATOM).max(LEAST_BLOCK)
 }
 
 /// One block of atoms, sorted by cell.
@@ -68,29 +78,149 @@ impl<T> Centres<T> {
     }
 }
 
-pub(crate) struct Direct<T> {
-    spline: Spline<T>,
-    centres: Centres<T>,
+/// One set of atoms.
+#[derive(Default)]
+struct Side<T> {
     block_length: usize,
     blocks: Vec<Block<T>>,
+    /// This rank's density on the nodes that the atoms meet, as [node][real, imaginary][mode].
+    density: Vec<f64>,
+    /// Whether that is the density of the present charges.
+    is_current: bool,
+}
+
+pub(crate) struct Direct<T> {
+    /// The spline that the atoms meet, in both precisions.
+    spline: Spline<T>,
+    precise_spline: Spline<f64>,
+    refinement: Option<Refinement>,
+    centres: Centres<T>,
+    tiles: Vec<Tile>,
+    sides: [Side<T>; SETS],
+    /// Of all sources on all ranks, on the nodes of the recursion.
+    density: Vec<f64>,
+    field: Field,
+    fine_field: Field,
     /// The field as polynomials in the offset: [cell][tile][power][cosine, sine][lane].
     polynomials: Vec<[[T; TILE]; 2]>,
 }
 
 impl<T: Real> Direct<T> {
-    pub fn new(order: usize) -> Self {
+    /// `order` is that of the nodes of the recursion.
+    pub fn new(order: usize, refinement: Option<Refinement>) -> Self {
+        let order = refinement.as_ref().map_or(order, |fine| fine.order);
         Self {
             spline: Spline::new(order),
+            precise_spline: Spline::new(order),
+            refinement,
             centres: Centres::default(),
-            block_length: 1,
-            blocks: Vec::new(),
+            tiles: Vec::new(),
+            sides: Default::default(),
+            density: Vec::new(),
+            field: Field::default(),
+            fine_field: Field::default(),
             polynomials: Vec::new(),
         }
+    }
+
+    fn parts(&self) -> usize {
+        self.refinement.as_ref().map_or(1, |fine| fine.parts)
+    }
+
+    /// The nodes that the atoms meet.
+    fn fine_nodes(&self, job: &Job) -> usize {
+        let count = job.nodes.count();
+        (self.refinement.as_ref()).map_or(count, |fine| fine.nodes(count))
+    }
+
+    /// Sorts a set and, if it is a source, finds its density, as far as either has changed.
+    fn take_in(&mut self, job: &Job, index: usize, set: &Set) -> Result<()> {
+        let (step, nodes, parts) = (&set.step(job.step), self.fine_nodes(job), self.parts());
+        let (centres, spline, side) = (&self.centres, &self.spline, &mut self.sides[index]);
+        let (count, sums) = (step.system.charges.len(), nodes * centres.sums_per_node());
+        let length = block_length(count, least_block(sums, size_of::<T>()));
+        side.block_length = length;
+        side.is_current &= set.change == Change::Unchanged;
+        let projects = set.is_source && !side.is_current;
+        memory::resize(&mut side.blocks, count.div_ceil(length))?;
+        for (index, block) in side.blocks.iter_mut().enumerate() {
+            block.fit(length.min(count - index * length), nodes, sums)?;
+        }
+        let (workers, level) = (&step.machine.workers, step.machine.level);
+        workers.for_each(&mut side.blocks, |index, block| {
+            let step = &step.block(index, length);
+            dispatch!(level, simd => {
+                match set.change {
+                    Change::Moved => arrange(simd, step, job.nodes.locator(), parts, block),
+                    Change::Recharged => block.recharge(step),
+                    Change::Unchanged => {}
+                }
+                match (projects, centres.length) {
+                    (false, _) => {}
+                    (_, 1) => project::project::<_, T, 1>(simd, centres, spline, block),
+                    _ => project::project::<_, T, TILE>(simd, centres, spline, block),
+                }
+            });
+        });
+        if projects {
+            let per_node = 2 * TILE * centres.tiles();
+            memory::resize(&mut side.density, nodes * per_node)?;
+            workers.for_each_chunk(&mut side.density, per_node, |node, amplitudes| {
+                dispatch!(level, simd => project::collect(simd, centres, &side.blocks, node, amplitudes));
+            });
+            side.is_current = true;
+        }
+        Ok(())
+    }
+
+    /// Adds up the sources on the nodes of the recursion.
+    fn add_sources(&mut self, job: &Job) -> Result<()> {
+        let (per_node, fine_nodes) = (2 * TILE * self.tiles.len(), self.fine_nodes(job));
+        let machine = job.step.machine;
+        memory::reset(&mut self.density, per_node * job.nodes.count())?;
+        (machine.workers).for_each_chunk(&mut self.density, per_node, |node, sums| {
+            let (nodes, weights) = match &self.refinement {
+                Some(refinement) => refinement.ties(node, fine_nodes),
+                None => (node..node + 1, &[1.0][..]),
+            };
+            for (side, _) in self
+                .sides
+                .iter()
+                .zip(job.sets)
+                .filter(|(_, set)| set.is_source)
+            {
+                dispatch!(machine.level, _simd => for (node, weight) in nodes.clone().zip(weights) {
+                    for (sum, term) in sums.iter_mut().zip(&side.density[node * per_node..]) {
+                        *sum += weight * term;
+                    }
+                });
+            }
+        });
+        Ok(())
+    }
+
+    /// Solves for a field, and writes its polynomials.
+    fn load(&mut self, job: &Job, quantity: Quantity) -> Findings {
+        let (machine, spline) = (job.step.machine, &self.precise_spline);
+        let findings = self.field.solve(job, &self.tiles, &self.density, quantity);
+        let mut field = &self.field;
+        if let Some(refinement) = &self.refinement {
+            self.fine_field.refine(machine, refinement, field);
+            field = &self.fine_field;
+        }
+        let (per_cell, mixed) = (self.tiles.len() * spline.order, self.centres.length > 1);
+        let cells = &mut self.polynomials[..(field.nodes + 1 - spline.order) * per_cell];
+        (machine.workers).for_each_chunk(cells, per_cell, |cell, polynomials| {
+            dispatch!(machine.level, simd => {
+                interpolate::tabulate(simd, spline, mixed, field, cell, polynomials)
+            });
+        });
+        findings
     }
 }
 
 impl<T: Real> Projection for Direct<T> {
-    fn choose(&mut self, runs: &Runs, tiles: &mut Vec<Tile>) -> Result<()> {
+    fn choose(&mut self, runs: &Runs) -> Result<()> {
         let centres = &mut self.centres;
         (centres.length, centres.count) = (runs.length, runs.list.len());
         memory::resize(&mut centres.indices, centres.count)?;
@@ -107,68 +237,53 @@ impl<T: Real> Projection for Direct<T> {
             centres.indices[index] = [0.5 * f64::from(doubled), run.first[1].into()].map(T::narrow);
         }
         sampling::pack(
-            tiles,
+            &mut self.tiles,
             runs.modes(),
             runs.iter().map(|(mode, run)| (mode, run.weight)),
         )
     }
 
-    fn project(&mut self, step: &Step, nodes: &Nodes, density: &mut [f64]) -> Result<()> {
-        let machine = step.machine;
-        let (centres, spline) = (&self.centres, &self.spline);
-        let (count, sums) = (
-            step.system.charges.len(),
-            nodes.count() * centres.sums_per_node(),
-        );
-        let length = block_length(count, least_block(sums, size_of::<T>()));
-        self.block_length = length;
+    fn has_modes(&self) -> bool {
+        !self.tiles.is_empty()
+    }
+
+    fn is_shared(&self, _: &Ranks) -> bool {
+        false
+    }
+
+    fn project(&mut self, job: &Job, ranks: &mut Ranks, riders: &mut [f64]) -> Result<()> {
+        let (tiles, fine_nodes) = (self.tiles.len(), self.fine_nodes(job));
+        self.field.fit(tiles, job.nodes.count())?;
+        if self.refinement.is_some() {
+            self.fine_field.fit(tiles, fine_nodes)?;
+        }
         memory::resize(
             &mut self.polynomials,
-            centres.tiles() * nodes.count() * spline.order,
+            tiles * fine_nodes * self.spline.order,
         )?;
-        memory::resize(&mut self.blocks, count.div_ceil(length))?;
-        for (index, block) in self.blocks.iter_mut().enumerate() {
-            block.fit(length.min(count - index * length), nodes.count(), sums)?;
+        for (index, set) in job.active() {
+            self.take_in(job, index, set)?;
         }
-        machine.workers.for_each(&mut self.blocks, |index, block| {
-            let step = step.block(index, length);
-            dispatch!(machine.level, simd => {
-                arrange(simd, &step, nodes.locator(), block);
-                match centres.length {
-                    1 => project::project::<_, T, 1>(simd, centres, spline, block),
-                    _ => project::project::<_, T, TILE>(simd, centres, spline, block),
-                }
-            });
-        });
-        machine
-            .workers
-            .for_each_chunk(density, 2 * TILE * centres.tiles(), |node, amplitudes| {
-                dispatch!(machine.level, simd => {
-                    project::collect(simd, centres, &self.blocks, node, amplitudes)
-                });
-            });
-        Ok(())
+        self.add_sources(job)?;
+        reduce_together(ranks, &mut self.density, riders)
     }
 
-    fn load(&mut self, machine: &Machine, nodes: &Nodes, field: &Field) {
-        let (spline, count, mixed) = (&nodes.window.spline, nodes.count(), self.centres.length > 1);
-        let per_cell = self.centres.tiles() * spline.order;
-        let cells = &mut self.polynomials[..(count + 1 - spline.order) * per_cell];
-        machine
-            .workers
-            .for_each_chunk(cells, per_cell, |cell, polynomials| {
-                dispatch!(machine.level, simd => {
-                    interpolate::tabulate(simd, spline, mixed, field, cell, polynomials)
-                });
-            });
+    fn solve(&mut self, job: &Job, _: &mut Ranks, quantity: Quantity) -> Result<Findings> {
+        Ok(self.load(job, quantity))
     }
 
-    fn block_length(&self) -> usize {
-        self.block_length
+    fn solve_noise(&mut self, job: &Job, batch: &Runs) {
+        weigh_noise(&mut self.tiles, batch);
+        self.load(job, Quantity::Potential);
     }
 
-    fn interpolate(&self, level: Level, block: usize, sink: &mut Sink) {
-        let block = &self.blocks[block];
+    fn block_length(&self, set: usize) -> usize {
+        self.sides[set].block_length
+    }
+
+    fn interpolate(&self, level: Level, set: usize, block: usize, sink: &mut Sink) {
+        let block = &self.sides[set].blocks[block];
+        sink.units.refine([1, 1, self.parts()]);
         dispatch!(level, simd => match self.centres.length {
             1 => interpolate::interpolate::<_, T, 1>(simd, self, block, sink),
             _ => interpolate::interpolate::<_, T, TILE>(simd, self, block, sink),
@@ -185,16 +300,42 @@ impl<T: Real> Block<T> {
         }
         memory::resize(&mut self.sums, sums)
     }
+
+    /// Takes new charges for the same positions.
+    fn recharge(&mut self, step: &Step) {
+        let scale = 1.0 / step.charge_unit;
+        for (charge, &atom) in self.charges.iter_mut().zip(self.sorting.order()) {
+            *charge = T::narrow(scale * step.system.charges[atom as usize]);
+        }
+    }
+}
+
+/// The cell of a height when each of the locator's is cut into `parts`, and the offset in it.
+#[inline(always)]
+fn locate(locator: &Locator, parts: usize, z: f64) -> (usize, f64) {
+    let (cell, offset) = locator.locate(z);
+    let (place, last) = ((offset + 0.5) * parts as f64, parts as f64 - 1.0);
+    let part = if place < last { place.floor() } else { last };
+    (cell * parts + whole(part), place - part - 0.5)
 }
 
 /// Sorts a block by cell and copies its atoms in that order.
 #[simd]
-fn arrange<S: Simd, T: Real>(_: S, step: &Step, locator: Locator, block: &mut Block<T>) {
-    block.sorting.sort(
-        step,
+fn arrange<S: Simd, T: Real>(
+    _: S,
+    step: &Step,
+    locator: Locator,
+    parts: usize,
+    block: &mut Block<T>,
+) {
+    let atoms = step.system.positions.iter().zip(step.system.charges);
+    block.sorting.sort(atoms.map(
         #[inline(always)]
-        |position| locator.locate(position[2]).0,
-    );
+        |(position, &charge)| match step.visits(charge) {
+            true => Some(locate(&locator, parts, position[2]).0),
+            false => None,
+        },
+    ));
     let [first, second] = step.system.cell.dual();
     let (first, scale) = (first.map(|entry| 0.5 * entry), 1.0 / step.charge_unit);
     let order = block.sorting.order();
@@ -210,7 +351,7 @@ fn arrange<S: Simd, T: Real>(_: S, step: &Step, locator: Locator, block: &mut Bl
         let [x, y, z] = step.system.positions[atom as usize];
         firsts[slot] = T::encode_turns(first[0] * x + first[1] * y);
         seconds[slot] = T::encode_turns(second[0] * x + second[1] * y);
-        offsets[slot] = T::narrow(locator.locate(z).1);
+        offsets[slot] = T::narrow(locate(&locator, parts, z).1);
         charges[slot] = T::narrow(scale * step.system.charges[atom as usize]);
     }
 }

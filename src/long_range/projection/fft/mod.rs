@@ -1,252 +1,392 @@
 //! FFT projection: a two-dimensional non-uniform FFT on each z node. It gives every mode in
-//! O(N + M log M), with no transform along z and no vacuum.
+//! O(N + M log M), with no transform along z and no vacuum. This is ours, not the paper's.
 //!
 //! Charges are spread with B-splines, and each mode's weight undoes their smoothing in the plane.
-//! Along the first axis the spline fills a whole vector, which allows the coarsest grid there.
+//! Eight nodes, an *octet*, fill a vector. A *chord* is the modes of one index m1. The way there is
+//!
+//! | file | what | in parts of |
+//! |---|---|---|
+//! | `placing` | finds each atom's cell | blocks of atoms |
+//! | `spreading` | puts the charges on the grid | stripes of the rank's patch |
+//! | `dealing` | among many ranks: exchanges rows | |
+//! | `rows` | transforms along the rows | bands |
+//! | `side` | among ranks: exchanges chords | |
+//! | `chords` | transforms across the rows, and solves | chords |
+//!
+//! and the way back is its transpose. Ranks without an exchange reduce the modes instead.
 
-mod reach;
+mod chords;
+mod dealing;
+mod layout;
+mod line;
+pub(crate) mod pass;
+mod placing;
+mod region;
+mod rows;
+mod side;
 mod spreading;
-mod transform;
 
-use super::Projection;
 use super::samples::Sink;
-use super::sorting::Sorting;
+use super::{Job, Projection};
 use crate::api::error::Result;
-use crate::long_range::field::Field;
-use crate::long_range::nodes::Nodes;
+use crate::api::reduction::Operation;
+use crate::long_range::exchange::{Post, reduce_together};
+use crate::long_range::recursion::sweeps::Amplitudes;
+use crate::long_range::recursion::{Findings, Quantity};
+use crate::long_range::sets::{Change, SETS};
 use crate::math::spline::{self, Spline};
 use crate::runtime::memory;
-use crate::runtime::simd::{Real, dispatch};
-use crate::runtime::workers::{Machine, block_length};
+use crate::runtime::ranks::{Ranks, Team};
+use crate::runtime::simd::{Aligned, LANES, Real};
+use crate::runtime::workers::PerThread;
 use crate::sampling::disc::{Chord, Disc};
-use crate::sampling::{self, Runs, Tile};
-use crate::survey::step::Step;
+use chords::{Origin, OwnChords};
+use dealing::Dealing;
 use fearless_simd::Level;
-use reach::Reach;
-use rustfft::FftNum;
-use spreading::{Placed, Splines};
+use line::{Line, POINT, points};
+use pass::Pass;
+use region::Region;
+use side::{Context, Side};
 use std::f64::consts::TAU;
 use std::ops::Range;
-use transform::Transform;
 
 pub(crate) use spreading::orders;
-
-/// The columns of one sorting bucket.
-const BUCKET_COLUMNS: usize = 32;
-/// The most blocks that atoms are cut into. Each block walks the whole grid once.
-const MOST_BLOCKS: usize = 32;
 
 /// The grid on each node.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Grid {
-    /// Columns and rows.
+    /// Columns and rows. Both are even, and have no prime factor above 5.
     pub points: [usize; 2],
-    /// The spline order across rows, which is also the order in z.
+    /// The spline order in the plane.
     pub order: usize,
 }
 
 impl Grid {
-    /// The spline order along a row that goes with `order`.
-    pub fn row_order(order: usize) -> usize {
-        order.next_multiple_of(8)
-    }
+    /// Either number of points is under this, so that two indices fit in one double.
+    pub const MAX_POINTS: usize = 1 << 26;
 
-    /// The stored length of a row, whose last entries wrap around to the first.
-    fn row_length(&self) -> usize {
-        self.points[0] + Self::row_order(self.order)
-    }
+    /// A stripe has fewer rows of cells than this.
+    pub const MOST_STRIPE_ROWS: usize = 2 * region::STRIPE_ROWS;
 
-    /// The stored size of `rows` rows and those that their splines reach. It is an odd number of
-    /// cache lines, so that the same spot on successive nodes falls in different cache sets.
-    fn plane_size(&self, rows: usize) -> usize {
-        16 * (((rows + self.order - 1) * self.row_length()).div_ceil(16) | 1)
-    }
-
-    fn buckets_per_stripe(&self) -> usize {
-        self.points[0].div_ceil(BUCKET_COLUMNS)
+    /// The rows that are transformed for so many rows of cells, as stripes overlap.
+    pub fn band_rows(&self, rows: f64) -> f64 {
+        let stripes = region::stripe_count(rows.ceil() as usize);
+        rows + stripes as f64 * (self.order as f64 - 0.5)
     }
 }
 
-/// A band of rows on all nodes. One task spreads its atoms, so no two tasks write to one place.
-#[derive(Default)]
-struct Stripe<T> {
-    rows: Range<usize>,
-    /// As [node][row][column], with the rows that reach into the next stripe.
-    values: Vec<T>,
-}
-
-impl<T: Real> Stripe<T> {
-    /// Zeroes the planes that will be read.
-    fn clear(&mut self, grid: Grid, reach: &Reach) {
-        let planes = self
-            .values
-            .chunks_exact_mut(grid.plane_size(self.rows.len()));
-        let rows = self.rows.start..self.rows.end + grid.order - 1;
-        if rows
-            .into_iter()
-            .any(|row| reach.has_row(row % grid.points[1]))
-        {
-            let reached = planes
-                .enumerate()
-                .filter(|(node, _)| reach.has_pair(node & !1));
-            reached.for_each(|(_, plane)| plane.fill(T::default()));
-        }
-    }
-}
-
-/// One block of atoms, sorted by stripe and column.
-#[derive(Default)]
-struct Block<T> {
-    sorting: Sorting,
-    atoms: Vec<Placed<T>>,
-    /// The cells that the atoms are in.
-    reach: Reach,
-}
-
-pub(crate) struct Fft<T: FftNum> {
+/// What follows from the plan alone.
+struct Planned<T> {
     grid: Grid,
-    splines: Splines<T>,
-    /// The modes, along the second axis.
+    in_plane: Spline<T>,
+    normal: Spline<T>,
+    /// The transforms along a row and across the rows.
+    lines: [Line<T>; 2],
     chords: Vec<Chord>,
-    transform: Transform<T>,
-    stripes: Vec<Stripe<T>>,
-    stripe_of_row: Vec<u32>,
-    reach: Reach,
-    block_length: usize,
-    blocks: Vec<Block<T>>,
-    /// The field as [node][row][column], with wrapped rows and columns repeated.
-    field: Vec<T>,
+    /// One over the squared transform of the spline, for each axis and magnitude of an index.
+    gains: [Vec<f64>; 2],
 }
 
-impl<T: Real + FftNum> Fft<T> {
-    pub fn new(grid: Grid, disc: &Disc) -> Self {
-        let rows = grid.points[1];
-        let count = 1 << (rows / (2 * grid.order).max(rows / 128)).max(1).ilog2();
-        let stripes: Vec<_> = (0..count)
-            .map(|index| Stripe {
-                rows: index * rows / count..(index + 1) * rows / count,
-                values: Vec::new(),
-            })
-            .collect();
-        let owners = stripes
-            .iter()
-            .zip(0..)
-            .flat_map(|(stripe, index)| stripe.rows.clone().map(move |_| index));
+/// What one thread works in.
+#[derive(Default)]
+struct Scratch<T> {
+    stripe: Aligned<T>,
+    line: Aligned<T>,
+    amplitudes: Vec<Amplitudes>,
+}
+
+/// What is overwritten in each pass.
+#[derive(Default)]
+struct Work<T> {
+    pass: Pass,
+    own: OwnChords<T>,
+    dealing: Dealing<T>,
+    post: Post<T>,
+    /// Small sums over the ranks.
+    table: Vec<f64>,
+    scratch: PerThread<Scratch<T>>,
+}
+
+pub(crate) struct Fft<T> {
+    planned: Planned<T>,
+    sides: [Side<T>; SETS],
+    passes: usize,
+    /// Where every rank repeats the solve: the chords whose density has been reduced in this step.
+    reduced: Range<usize>,
+    work: Work<T>,
+}
+
+#[inline(always)]
+fn add<T: Real>(sums: &mut [T], terms: &[T]) {
+    let pairs = sums
+        .as_chunks_mut::<LANES>()
+        .0
+        .iter_mut()
+        .zip(terms.as_chunks::<LANES>().0);
+    for (sum, term) in pairs {
+        *sum = std::array::from_fn(|lane| sum[lane] + term[lane]);
+    }
+}
+
+/// Whether the ranks have no exchange, so that each must solve every mode.
+fn is_repeated(job: &Job, ranks: &Ranks) -> bool {
+    job.step.survey.census.ranks > 1.0 && ranks.team().count == 1
+}
+
+impl<T: Real> Fft<T> {
+    /// `normal_order` is the order of the spline in z.
+    pub fn new(grid: Grid, normal_order: usize, disc: &Disc) -> Self {
+        let gains = grid.points.map(|points| {
+            let angles = (0..=points / 2).map(|index| TAU * index as f64 / points as f64);
+            Vec::from_iter(angles.map(|angle| spline::transform(grid.order, angle).powi(-2)))
+        });
         Self {
-            grid,
-            splines: Splines {
-                along: Spline::new(Grid::row_order(grid.order)),
-                across: Spline::new(grid.order),
+            planned: Planned {
+                grid,
+                in_plane: Spline::new(grid.order),
+                normal: Spline::new(normal_order),
+                lines: grid.points.map(Line::new),
+                chords: disc.chords(1).collect(),
+                gains,
             },
-            chords: disc.chords(1).collect(),
-            transform: Transform::new(grid),
-            stripe_of_row: owners.collect(),
-            reach: Reach::default(),
-            stripes,
-            block_length: 1,
-            blocks: Vec::new(),
-            field: Vec::new(),
+            sides: Default::default(),
+            passes: 1,
+            reduced: 0..0,
+            work: Work::default(),
         }
     }
 
-    fn fit(&mut self, machine: &Machine, atoms: usize, nodes: usize) -> Result<()> {
-        let buckets = self.stripes.len() * self.grid.buckets_per_stripe();
-        self.block_length = block_length(atoms, atoms / MOST_BLOCKS);
-        memory::resize(&mut self.blocks, atoms.div_ceil(self.block_length))?;
-        for (index, block) in self.blocks.iter_mut().enumerate() {
-            let count = self.block_length.min(atoms - index * self.block_length);
-            block.sorting.fit(count, buckets)?;
-            block.reach.clear(self.grid)?;
-            memory::resize(&mut block.atoms, count)?;
-        }
-        // Nodes are transformed in pairs.
-        let planes = nodes.next_multiple_of(2);
-        for stripe in &mut self.stripes {
-            memory::resize(
-                &mut stripe.values,
-                planes * self.grid.plane_size(stripe.rows.len()),
-            )?;
-        }
-        memory::resize(
-            &mut self.field,
-            planes * self.grid.plane_size(self.grid.points[1]),
-        )?;
-        self.reach.clear(self.grid)?;
-        self.transform.fit(machine, self.chords.len())
-    }
-}
-
-impl<T: Real + FftNum> Projection for Fft<T> {
-    /// The grid holds the modes of its disc, so `runs` plays no part.
-    fn choose(&mut self, _: &Runs, tiles: &mut Vec<Tile>) -> Result<()> {
-        let Grid { points, order } = self.grid;
-        let gain = |order: usize, index: i32, points: usize| {
-            spline::transform(order, TAU * f64::from(index) / points as f64).powi(-2)
-        };
-        let modes = self.chords.iter().flat_map(|chord| {
-            let along = gain(Grid::row_order(order), chord.outer, points[0]);
-            let indices = chord.first..chord.first + chord.count as i32;
-            indices.map(move |index| ([chord.outer, index], along * gain(order, index, points[1])))
-        });
-        sampling::pack(
-            tiles,
-            self.chords.iter().map(|chord| chord.count).sum(),
-            modes,
-        )
-    }
-
-    fn project(&mut self, step: &Step, nodes: &Nodes, density: &mut [f64]) -> Result<()> {
-        let machine = step.machine;
-        self.fit(machine, step.system.charges.len(), nodes.count())?;
-        let (grid, level) = (self.grid, machine.level);
-        machine.workers.for_each(&mut self.blocks, |index, block| {
-            let step = step.block(index, self.block_length);
-            dispatch!(level, simd => {
-                spreading::arrange(simd, &step, nodes.locator(), grid, &self.stripe_of_row, block)
-            });
-        });
-        self.reach
-            .join(self.blocks.iter().map(|block| &block.reach), grid.order);
-        machine
-            .workers
-            .for_each(&mut self.stripes, |index, stripe| {
-                stripe.clear(grid, &self.reach);
-                let buckets =
-                    index * grid.buckets_per_stripe()..(index + 1) * grid.buckets_per_stripe();
-                for block in &self.blocks {
-                    let atoms = &block.atoms[block.sorting.range(buckets.clone())];
-                    spreading::spread(level, grid, &self.splines, atoms, stripe);
+    /// Puts this rank's atoms on the grid, and finds the patches that they need.
+    fn place(&mut self, job: &Job) -> Result<()> {
+        let (grid, octets) = (self.planned.grid, job.nodes.count().div_ceil(LANES));
+        for (index, set) in job.active() {
+            let (side, step) = (&mut self.sides[index], &set.step(job.step));
+            match set.change {
+                Change::Unchanged => continue,
+                Change::Recharged => side.placement.recharge(step),
+                Change::Moved => {
+                    side.placement.place(step, job.nodes, grid)?;
+                    side.patch = if step.survey.census.ranks > 1.0 {
+                        side.placement.patch(side.patch, grid, job.nodes)?
+                    } else {
+                        Region::whole(grid, octets)
+                    };
                 }
-            });
-        let per_node = density.len() / nodes.count();
-        machine.workers.for_each_chunk(density, 2 * per_node, |pair, density| {
-            dispatch!(level, simd => transform::forward(simd, self, 2 * pair, per_node, density));
-        });
+            }
+            side.held = 0..0;
+        }
         Ok(())
     }
 
-    fn load(&mut self, machine: &Machine, _: &Nodes, field: &Field) {
-        let (transform, chords) = (&self.transform, &self.chords[..]);
-        let size = self.grid.plane_size(self.grid.points[1]);
-        machine.workers.for_each_chunk(&mut self.field, 2 * size, |pair, planes| {
-            dispatch!(machine.level, simd => {
-                transform::backward(simd, transform, chords, &self.reach, field, 2 * pair, planes)
-            });
-        });
+    /// Sums the riders, and with them learns of other ranks' new charges and new patches.
+    /// Returns whether the patches have to be told.
+    fn confer(&mut self, job: &Job, ranks: &mut Ranks, riders: &mut [f64]) -> Result<bool> {
+        let (news, rank) = (&mut self.work.table, ranks.team().rank);
+        memory::reset(news, SETS + 1)?;
+        for (index, set) in job.active() {
+            let side = &self.sides[index];
+            news[index] = (set.change != Change::Unchanged).into();
+            news[SETS] += f64::from(side.layout.patches.get(rank) != Some(&side.patch));
+        }
+        reduce_together(ranks, news, riders)?;
+        for (side, _) in self
+            .sides
+            .iter_mut()
+            .zip(&*news)
+            .filter(|(_, changed)| **changed > 0.0)
+        {
+            side.held = 0..0;
+        }
+        Ok(news[SETS] > 0.0)
     }
 
-    fn block_length(&self) -> usize {
-        self.block_length
+    /// Lists every rank's patches in the table, as [set][rank].
+    fn tell_patches(&mut self, job: &Job, ranks: &mut Ranks) -> Result<()> {
+        let (table, Team { rank, count }) = (&mut self.work.table, ranks.team());
+        memory::reset(table, 3 * count * job.sets.len())?;
+        for (index, _) in job.active() {
+            table.as_chunks_mut().0[index * count + rank] = self.sides[index].patch.encode();
+        }
+        match count {
+            1 => Ok(()),
+            _ => ranks.reduce(table, Operation::Sum),
+        }
     }
 
-    fn interpolate(&self, level: Level, block: usize, sink: &mut Sink) {
-        spreading::gather(
-            level,
-            self.grid,
-            &self.splines,
-            &self.field,
-            &self.blocks[block],
-            sink,
+    /// Follows the nodes and the patches, if they were `told`, and sorts the atoms into stripes.
+    fn lay_out(&mut self, job: &Job, team: Team, told: bool) -> Result<()> {
+        let (planned, machine) = (&self.planned, job.step.machine);
+        let (octets, mut lines, mut largest) = (job.nodes.count().div_ceil(LANES), 0, 0);
+        for (index, set) in job.active() {
+            let Side {
+                layout,
+                placement,
+                held,
+                ..
+            } = &mut self.sides[index];
+            let mut is_new = std::mem::replace(&mut layout.octets, octets) != octets
+                || layout.patches.len() != team.count;
+            memory::resize(&mut layout.patches, team.count)?;
+            if told {
+                let numbers = &self.work.table.as_chunks().0[index * team.count..];
+                for (patch, told) in layout
+                    .patches
+                    .iter_mut()
+                    .zip(numbers.iter().copied().map(Region::decode))
+                {
+                    is_new |= std::mem::replace(patch, told) != told;
+                }
+            }
+            if is_new {
+                *held = 0..0;
+                let derived =
+                    layout.derive(planned.grid, team, planned.chords.len(), size_of::<T>());
+                derived.inspect_err(|_| layout.patches.clear())?;
+            }
+            if is_new || set.change == Change::Moved {
+                placement.sort(
+                    machine,
+                    planned.grid,
+                    layout.stripes.len(),
+                    &layout.stripe_of_row,
+                )?;
+            }
+            lines = layout
+                .lines
+                .iter()
+                .fold(lines, |most, &lines| most.max(lines));
+            largest = layout
+                .stripes
+                .iter()
+                .map(Region::size)
+                .fold(largest, usize::max);
+        }
+        self.passes = pass::count(
+            planned,
+            team,
+            [octets, lines],
+            job.step.overrides.pass_bytes,
         );
+        self.work.scratch.prepare(&machine.workers, |scratch| {
+            scratch
+                .stripe
+                .resize(scratch.stripe.len().max(largest + spreading::OVERHANG))?;
+            scratch.line.resize(POINT * planned.grid.points[0])?;
+            memory::resize(&mut scratch.amplitudes, LANES * octets)
+        })
+    }
+
+    /// Brings the sources' part of a pass's chords to the ranks that solve them. Where that takes a
+    /// reduction, the riders are summed in it.
+    fn send(
+        &mut self,
+        job: &Job,
+        ranks: &mut Ranks,
+        pass: usize,
+        riders: &mut [f64],
+    ) -> Result<()> {
+        let (planned, work, nodes) = (&self.planned, &mut self.work, job.nodes.count());
+        work.pass
+            .begin(planned, ranks.team(), [pass, self.passes])?;
+        let context = &Context {
+            machine: job.step.machine,
+            planned,
+            pass: &work.pass,
+            scratch: &work.scratch,
+        };
+        work.own.fit(context, nodes.div_ceil(LANES))?;
+        for (side, _) in self
+            .sides
+            .iter_mut()
+            .zip(job.sets)
+            .filter(|(_, set)| set.is_source)
+        {
+            side.send(context, &mut work.dealing, ranks)?;
+        }
+        if is_repeated(job, ranks) && self.reduced != work.pass.chords {
+            work.own
+                .extract(context, &sources(&self.sides, job), nodes)?;
+            reduce_together(ranks, &mut work.own.density, riders)?;
+            self.reduced = work.pass.chords.clone();
+        }
+        Ok(())
+    }
+}
+
+fn sources<'a, T>(sides: &'a [Side<T>; SETS], job: &Job) -> [Option<&'a Side<T>>; SETS] {
+    std::array::from_fn(|index| {
+        job.sets
+            .get(index)
+            .filter(|set| set.is_source)
+            .map(|_| &sides[index])
+    })
+}
+
+impl<T: Real> Projection for Fft<T> {
+    fn has_modes(&self) -> bool {
+        self.planned.chords.iter().any(|chord| chord.count > 0)
+    }
+
+    fn is_shared(&self, ranks: &Ranks) -> bool {
+        ranks.team().count > 1
+    }
+
+    fn project(&mut self, job: &Job, ranks: &mut Ranks, riders: &mut [f64]) -> Result<()> {
+        self.place(job)?;
+        let is_repeated = is_repeated(job, ranks);
+        let told = is_repeated || self.confer(job, ranks, riders)?;
+        if told {
+            self.tell_patches(job, ranks)?;
+        }
+        self.lay_out(job, ranks.team(), told)?;
+        self.reduced = 0..0;
+        if is_repeated {
+            self.send(job, ranks, 0, riders)?;
+        }
+        Ok(())
+    }
+
+    fn solve(&mut self, job: &Job, ranks: &mut Ranks, quantity: Quantity) -> Result<Findings> {
+        let mut findings = Findings::default();
+        for (index, _) in job.targets() {
+            self.sides[index].clear_samples()?;
+        }
+        for pass in 0..self.passes {
+            self.send(job, ranks, pass, &mut [])?;
+            let (planned, work) = (&self.planned, &mut self.work);
+            let context = &Context {
+                machine: job.step.machine,
+                planned,
+                pass: &work.pass,
+                scratch: &work.scratch,
+            };
+            let sources = sources(&self.sides, job);
+            let origin = if is_repeated(job, ranks) {
+                Origin::Reduction
+            } else {
+                Origin::Bands(&sources)
+            };
+            findings = findings.join(work.own.solve(context, job, origin, quantity));
+            for (index, _) in job.targets() {
+                let transport = (&mut work.post, &mut work.dealing);
+                self.sides[index].receive(context, points(&work.own.values), transport, ranks)?;
+            }
+        }
+        Ok(findings)
+    }
+
+    fn block_length(&self, set: usize) -> usize {
+        self.sides[set].placement.block_length
+    }
+
+    fn interpolate(&self, _: Level, set: usize, block: usize, sink: &mut Sink) {
+        let (side, [columns, rows]) = (&self.sides[set], self.planned.grid.points);
+        sink.units.refine([columns, rows, 1]);
+        for stripe in 0..side.layout.stripes.len() {
+            let samples = &side.samples[side.placement.places(stripe, block)];
+            sink.take(side.placement.members(stripe, block), |index| {
+                samples[index].map(T::widen)
+            });
+        }
     }
 }

@@ -1,17 +1,19 @@
 //! The solved amplitudes of a list of modes on all nodes.
 
-use super::nodes::Nodes;
-use super::recursion::sweeps::Amplitudes;
-use super::recursion::{Findings, NodeSolver, Quantity};
+use super::refinement::Refinement;
 use crate::api::error::Result;
+use crate::long_range::projection::Job;
+use crate::long_range::recursion::sweeps::Amplitudes;
+use crate::long_range::recursion::{Findings, Quantity};
 use crate::runtime::memory;
-use crate::runtime::workers::Chunks;
+use crate::runtime::simd::dispatch;
+use crate::runtime::workers::{Chunks, Machine};
 use crate::sampling::{TILE, Tile};
-use crate::survey::step::Step;
+use fearless_simd::prelude::*;
 
 /// A mode adds `real cos(k . r) + imaginary sin(k . r)` to the field on a node.
 #[derive(Default)]
-pub(crate) struct Field {
+pub(super) struct Field {
     /// As [tile][node].
     amplitudes: Vec<Amplitudes>,
     findings: Vec<Findings>,
@@ -33,11 +35,17 @@ impl Field {
     /// `density` is laid out as [node][real, imaginary][mode].
     pub fn solve(
         &mut self,
-        (step, nodes, solver): (&Step, &Nodes, &NodeSolver),
+        job: &Job,
         tiles: &[Tile],
         density: &[f64],
         quantity: Quantity,
     ) -> Findings {
+        let Job {
+            step,
+            nodes,
+            solver,
+            ..
+        } = *job;
         let parts = (
             Chunks(&mut self.amplitudes, self.nodes),
             Chunks(&mut self.findings, 1),
@@ -50,5 +58,21 @@ impl Field {
             findings.0[0] = solver.solve_tile(step, nodes, quantity, &tiles[tile], field.0);
         });
         (self.findings.iter().copied()).fold(Findings::default(), Findings::join)
+    }
+
+    /// Takes the field of coarse nodes onto these fine ones.
+    pub fn refine(&mut self, machine: &Machine, refinement: &Refinement, coarse: &Self) {
+        (machine.workers).for_each_chunk(&mut self.amplitudes, self.nodes, |tile, fine| {
+            fine.fill(Amplitudes::default());
+            dispatch!(machine.level, simd => for node in 0..coarse.nodes {
+                let (nodes, weights) = refinement.ties(node, fine.len());
+                let [real, imaginary] = coarse.get(tile, node);
+                let (real, imaginary) = (real.load(simd), imaginary.load(simd));
+                for (sum, &weight) in fine[nodes].iter_mut().zip(weights) {
+                    sum[0].store(real.mul_add(weight, sum[0].load(simd)));
+                    sum[1].store(imaginary.mul_add(weight, sum[1].load(simd)));
+                }
+            });
+        });
     }
 }
