@@ -6,6 +6,7 @@ use super::errors::Exposure;
 use super::plan::Request;
 use super::splitting::{Shell, force_accuracy};
 use crate::sampling::disc::Shape;
+use crate::short_range;
 use crate::survey::profile::Occupancy;
 use crate::survey::step::Step;
 
@@ -14,6 +15,9 @@ pub(super) const ERROR_REACH: f64 = 0.63;
 /// In a liquid, the unscreened forces of an atom's neighbours add up to at most this many times the
 /// long-range force.
 const NEIGHBOUR_FORCE: f64 = 2.0;
+
+/// A tolerance that only double precision keeps. Close pairs need no finer polynomial than this.
+const DOUBLE_TOLERANCE: f64 = 1e-7;
 
 /// The RMS force error to keep, which also serves the accuracy of the potentials.
 pub(crate) fn accuracy(step: &Step) -> f64 {
@@ -51,8 +55,22 @@ pub(crate) fn force_scale(step: &Step) -> f64 {
 }
 
 /// The error that the pair engine may make in a pair's force, as a share of the unscreened one.
+///
+/// Its polynomial errs alike at any distance, so the mean density sets the tolerance. But rounding
+/// goes with the nearest pairs, and where those rule single precision out, they set it.
 pub(crate) fn pair_tolerance(step: &Step) -> f64 {
-    PAIR_KERNEL_SHARE * accuracy(step) / (NEIGHBOUR_FORCE * force_scale(step))
+    let allowed = PAIR_KERNEL_SHARE * accuracy(step);
+    let for_polynomial = allowed / (NEIGHBOUR_FORCE * force_scale(step));
+    let unit = step.prefactor * step.charge_unit * step.charge_unit;
+    let for_rounding = step
+        .survey
+        .near_force
+        .map_or(0.0, |force| allowed / (unit * force));
+    if short_range::precision_factor(for_rounding) > 1.0 {
+        for_polynomial.min(for_rounding.max(DOUBLE_TOLERANCE))
+    } else {
+        for_polynomial
+    }
 }
 
 /// The same for the near images.

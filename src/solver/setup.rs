@@ -68,32 +68,38 @@ pub(super) fn split(
         area: cell.area(),
         clumping: 1.0,
     };
-    let splitting = probed_splitting(shell, ranks, &System { cell, ..*system }, (alpha, cutoff))?;
-    match alpha {
-        Some(_) => Ok((splitting, survey)),
-        None => Ok((splitting, look(ranks, BIN_WIDTH / splitting.alpha)?)),
-    }
+    let (splitting, near_force) =
+        probed_splitting(shell, ranks, &System { cell, ..*system }, (alpha, cutoff))?;
+    let mut survey = match alpha {
+        Some(_) => survey,
+        None => look(ranks, BIN_WIDTH / splitting.alpha)?,
+    };
+    survey.near_force = near_force;
+    Ok((splitting, survey))
 }
 
-/// Estimates from the histogram, then lets the probes raise the estimate.
+/// Estimates from the histogram, then lets the probes raise the estimate. They also find
+/// [`Survey::near_force`].
 fn probed_splitting(
     mut shell: Shell,
     ranks: &mut Ranks,
     system: &System,
     given: (Option<f64>, Option<f64>),
-) -> Result<Splitting> {
-    let probes = Probes::pick(ranks, system)?;
+) -> Result<(Splitting, Option<f64>)> {
+    let (probes, census) = (Probes::pick(ranks, system)?, shell.survey.census);
+    let mut near_force = None;
     for _ in 0..PROBE_ROUNDS {
         let Splitting { alpha, cutoff, .. } = shell.split(given);
-        let squares = probes.squared_error(ranks, system, &shell.survey.mirrors, alpha, cutoff)?;
-        let measured = (squares / shell.survey.census.charged).sqrt();
+        let found = probes.measure(ranks, system, &shell.survey.mirrors, alpha, cutoff)?;
+        near_force = found.map(|found| (found.near * census.charged).sqrt() / census.squares);
+        let measured = (found.unwrap_or_default().error / census.charged).sqrt();
         let estimated = shell.error(alpha, cutoff);
         if estimated == 0.0 || measured <= PROBE_TRIGGER * estimated {
             break;
         }
         shell.clumping *= (measured / estimated).powi(2);
     }
-    Ok(shell.split(given))
+    Ok((shell.split(given), near_force))
 }
 
 /// The cutoff at which the two sums together cost least. The first survey, with bins of `width`,

@@ -22,6 +22,9 @@ const SLICES: usize = 1024;
 const SHELL_DEPTH: f64 = 4.6;
 /// A reach that covers more copies of the cell sees uniform layers, which the histogram knows.
 const MOST_CELLS: f64 = 100.0;
+/// Within this share of the cutoff, a pair loses more to the rounding of its positions than to that
+/// of its force, and more still the closer it is.
+const VERY_CLOSE: f64 = 1.0 / 16.0;
 /// A pair this close to the cutoff may be left out by the host's rounding.
 const HOST_ROUNDING: f64 = 1e-12;
 
@@ -30,6 +33,16 @@ pub(crate) fn pair_force(alpha: f64, distance: f64) -> f64 {
     let scaled = alpha * distance;
     (libm::erfc(scaled) + FRAC_2_SQRT_PI * scaled * libm::exp(-scaled * scaled))
         / (distance * distance)
+}
+
+/// Sums over all atoms of squared forces, at prefactor 1.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Measurement {
+    /// Of the force from beyond the cutoff.
+    pub error: f64,
+    /// Of the unscreened force of each neighbour, raised for the very close ones. Rounding errs in
+    /// proportion to its root.
+    pub near: f64,
 }
 
 pub(crate) struct Probes {
@@ -86,20 +99,19 @@ impl Probes {
         Ok(probes)
     }
 
-    /// The sum over all atoms of the squared force from beyond the cutoff, at prefactor 1. It is 0
-    /// if the cutoff spans so many cells that the charges look uniform.
-    pub fn squared_error(
+    /// Finds nothing if the cutoff spans so many cells that the charges look uniform.
+    pub fn measure(
         &self,
         ranks: &mut Ranks,
         system: &System,
         mirrors: &Mirrors,
         alpha: f64,
         cutoff: f64,
-    ) -> Result<f64> {
+    ) -> Result<Option<Measurement>> {
         let reach = (cutoff * cutoff + SHELL_DEPTH / (alpha * alpha)).sqrt();
         let widths = system.cell.widths();
         if self.count == 0 || (reach / widths[0] + 1.0) * (reach / widths[1] + 1.0) > MOST_CELLS {
-            return Ok(0.0);
+            return Ok(None);
         }
         let sieve = Sieve::new(&system.cell, reach, &self.atoms[..self.count]);
         let shell = Shell {
@@ -110,7 +122,7 @@ impl Probes {
             cutoff,
             reach,
         };
-        let mut fields = [[0.0; 3]; PROBES];
+        let mut fields = [[0.0; 4]; PROBES];
         let mut add = |position: [f64; 3], charge: f64| {
             let mut candidates = sieve.candidates(&position);
             while candidates != 0 {
@@ -129,10 +141,12 @@ impl Probes {
             }
         }
         ranks.reduce(fields.as_flattened_mut(), Operation::Sum)?;
-        let squares = self.atoms.iter().zip(fields).map(|((_, weight), field)| {
-            weight * field.iter().map(|entry| entry * entry).sum::<f64>()
-        });
-        Ok(squares.sum())
+        let mut sums = Measurement::default();
+        for ((_, weight), [x, y, z, near]) in self.atoms.iter().zip(fields) {
+            sums.error += weight * (x * x + y * y + z * z);
+            sums.near += weight * near;
+        }
+        Ok(Some(sums))
     }
 }
 
@@ -145,9 +159,9 @@ pub(crate) fn local_squared_error(
     cutoff: f64,
 ) -> f64 {
     let alone = &mut Ranks::default();
-    let error = Probes::pick(alone, system)
-        .and_then(|probes| probes.squared_error(alone, system, mirrors, alpha, cutoff));
-    error.unwrap_or(0.0)
+    let found = Probes::pick(alone, system)
+        .and_then(|probes| probes.measure(alone, system, mirrors, alpha, cutoff));
+    found.ok().flatten().unwrap_or_default().error
 }
 
 /// For each slice of each axis, a bit for every probe that may be within reach.
@@ -211,8 +225,9 @@ struct Shell {
 }
 
 impl Shell {
-    /// Adds the field of those images of a charge that lie in the shell.
-    fn add_field(&self, offset: [f64; 3], charge: f64, field: &mut [f64; 3]) {
+    /// Adds the field of those images of a charge that lie in the shell, and the squares of
+    /// those within it.
+    fn add_field(&self, offset: [f64; 3], charge: f64, field: &mut [f64; 4]) {
         let images = |axis: usize| {
             let fraction = dot(self.dual[axis], [offset[0], offset[1]]);
             (fraction - self.spans[axis]).ceil() as i64
@@ -233,6 +248,9 @@ impl Shell {
                     .iter_mut()
                     .zip(image)
                     .for_each(|(sum, entry)| *sum += factor * entry);
+            } else if distance > 0.0 && distance < self.cutoff {
+                let raise = (VERY_CLOSE * self.cutoff / distance).max(1.0);
+                field[3] += (charge * raise / (distance * distance)).powi(2);
             }
         }
     }

@@ -165,3 +165,20 @@ fn the_cutoff_for_a_hosts_pair_engine_stays_within_its_bounds_and_for_good() {
     assert!(chosen(None, 0.5 * free) <= 0.5 * free);
     assert!((2.0 * free..=40.0).contains(&chosen(Some(2.0 * free), 40.0)));
 }
+
+/// Their mean density would allow single precision, but their bonds are far stronger than that
+/// says.
+#[test]
+fn a_dilute_gas_of_tight_pairs_keeps_the_accuracy() {
+    for (count, width) in [(2, 12.0), (16, 60.0), (300, 400.0)] {
+        let mut case = electrolyte(count, width, 0.3 * width, 1);
+        for pair in case.positions.chunks_mut(2) {
+            pair[1] = [pair[0][0] + 0.3, pair[0][1] - 0.4, pair[0][2] + 0.2];
+        }
+        let exact = case.exact().forces;
+        for accuracy in [1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8] {
+            let found = forces(&mut Setup::total(accuracy).solver(&case), &case.system()).unwrap();
+            assert_close(&case.name, rms_difference(&found, &exact), 0.0, accuracy);
+        }
+    }
+}
