@@ -90,3 +90,15 @@ def test_per_atom_values_are_shared_like_the_force(host):
     for name in ("forces", "energies", "virials"):
         found, at_sites = (getattr(s, name).reshape(32, 3, -1) for s in (implicit, explicit))
         assert_close(found, SITES_FROM_ATOMS.T @ at_sites)
+
+
+def test_pppm_differs_by_its_dipole_term(serial):
+    """What the manual says of a converted script. pppm/tip4p has that term in its forces alone."""
+    script = tip4p(serial.directory).replace(surfaces(SHEETS), "kspace_modify gewald 0.5\n")
+    pppm = "kspace_style pppm/tip4p 1e-7\nkspace_modify gewald 0.5 slab 3\n"
+    ours, stock = serial.run(script + EVALUATE + pppm + EVALUATE).snapshots
+    dipole = ours.charges @ four_sites(ours)[..., 2].ravel()
+    term = 2 * np.pi * COULOMB * dipole**2 / (3 * 12.8 * 12.8 * 11)
+    assert_close(stock.forces, ours.forces, 1e-4)
+    assert_close(ours.energy - stock.energy, term, 0.01)
+    assert_close((ours.virial - stock.virial)[:3] / ATMOSPHERES, term * np.array([1, 1, -1]), 0.01)

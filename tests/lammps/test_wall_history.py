@@ -29,6 +29,7 @@ COMMANDS = {
     STRETCH + RESTART + TIGHT + WALL: -0.04,
     STRETCH + RESTART + TIGHT + "write_restart copy\n" + WALL: -0.04,
     STRETCH + RESTART + TIGHT + "kspace_modify surface zlo EDGE -0.04": -0.04,
+    "unfix rbse2d_walls\n" + STRETCH: -0.04,
     STRETCH + "kspace_modify surface zlo EDGE -0.04": -0.04,
 }
 

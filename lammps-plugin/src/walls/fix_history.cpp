@@ -49,12 +49,14 @@ void FixWallHistory::restart(char *bytes) {
   history_->restore();
 }
 
-std::shared_ptr<WallHistory> FixWallHistory::open(LAMMPS_NS::LAMMPS *lmp) {
+std::shared_ptr<WallHistory> FixWallHistory::open(LAMMPS_NS::LAMMPS *lmp,
+                                                  const WallHistory &known) {
   for (Fix *fix : fixes(lmp))
     if (auto *keeper = dynamic_cast<FixWallHistory *>(fix); keeper && fix->id == ID)
       return keeper->history_;
-  Fix *made = lmp->modify->add_fix(ID + " all " + STYLE, 0);
-  return static_cast<FixWallHistory *>(made)->history_;
+  auto *made = static_cast<FixWallHistory *>(lmp->modify->add_fix(ID + " all " + STYLE, 0));
+  if (!known.empty()) *made->history_ = known;
+  return made->history_;
 }
 
 void FixWallHistory::close(LAMMPS_NS::LAMMPS *lmp) {

@@ -19,8 +19,9 @@ public:
   void write_restart(FILE *file) override;
   void restart(char *bytes) override;
 
-  /// The history of this simulation. A fix that is made for it takes that of the restart file.
-  static std::shared_ptr<WallHistory> open(LAMMPS_NS::LAMMPS *lmp);
+  /// The history of this simulation. If the fix has to be made, that is the restart file's, or
+  /// `known` where a script has removed the fix.
+  static std::shared_ptr<WallHistory> open(LAMMPS_NS::LAMMPS *lmp, const WallHistory &known);
   /// Removes the fix that `open` has found or made.
   static void close(LAMMPS_NS::LAMMPS *lmp);
 

@@ -13,7 +13,7 @@
 namespace rbse2d_lammps {
 
 void Walls::init() {
-  history_ = FixWallHistory::open(lmp);
+  history_ = FixWallHistory::open(lmp, *history_);
   if (history_->empty()) return FixWallHistory::close(lmp);
   history_->follow_commands(lmp, warn_);
   if (running_command(lmp) == "write_data" && history_->deformed())
@@ -56,7 +56,7 @@ void Walls::take(const Surfaces &surfaces) {
   for (size_t face = 0; face < surfaces.size(); ++face) validate(surfaces[face], face);
   if (history_->empty() && !surfaces[0].exists() && !surfaces[1].exists()) return;
   if (history_->empty()) {
-    history_ = FixWallHistory::open(lmp);
+    history_ = FixWallHistory::open(lmp, *history_);
     history_->follow_commands(lmp, warn_);
   }
   history_->take(lmp, surfaces, surfaces_, warn_);
