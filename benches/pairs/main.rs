@@ -3,6 +3,8 @@
 //! A row runs if its label has every word. Times are the least of a few cycles of ten steps, of
 //! which the first builds the lists.
 
+mod memory;
+mod peak;
 mod systems;
 
 use fearless_simd::Level;
@@ -12,7 +14,7 @@ use std::time::Instant;
 use systems::{SKIN, STEPS, System};
 
 /// Cycles are repeated for this many seconds, and at least twice.
-const SECONDS: f64 = 0.15;
+const SECONDS: f64 = 0.3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Matter {
@@ -89,7 +91,7 @@ impl Case {
     fn engine(&self, level: Level) -> Result<Engine, Error> {
         let mut engine = Engine::new(self.threads)?;
         engine.set_level(level);
-        // The alpha that leaves a hundred times the tolerance at the cutoff.
+        // The alpha that leaves about ten times the tolerance at the cutoff.
         let alpha = (-(10.0 * self.tolerance).ln()).sqrt() / self.cutoffs[0];
         engine.set_coulomb(Some(Coulomb::new(
             332.0,
@@ -115,10 +117,11 @@ impl Case {
         Ok(engine)
     }
 
-    /// The seconds of the step that builds the lists, and the mean of all steps.
-    fn time(&self, system: &mut System, level: Level) -> Result<[f64; 2], Error> {
+    /// The seconds of the step that builds the lists, their mean over all steps, and the bytes held.
+    fn time(&self, system: &mut System, level: Level) -> Result<[f64; 3], Error> {
         let mut engine = self.engine(level)?;
         let (mut forces, mut virial) = (vec![[0.0; 3]; system.positions.len()], [0.0; 6]);
+        let before = memory::held();
         let (mut least, mut spent) = ([f64::INFINITY; STEPS], 0.0);
         for cycle in 0.. {
             if cycle >= 2 && spent > SECONDS {
@@ -140,7 +143,11 @@ impl Case {
             }
             system.advance(-(STEPS as f64));
         }
-        Ok([least[0], least.iter().sum::<f64>() / STEPS as f64])
+        Ok([
+            least[0],
+            least.iter().sum::<f64>() / STEPS as f64,
+            (memory::held() - before) as f64,
+        ])
     }
 }
 
@@ -166,21 +173,31 @@ fn main() -> Result<(), Error> {
             .map(|token| ("AVX2", Level::Avx2(token))),
     );
     println!(
-        "| case | atoms | neighbours | step with build (ms) | mean step (ms) | per atom (ns) |"
+        "| case | atoms | neighbours | step with build (ms) | mean step (ms) | per atom (ns) | bytes per atom |"
     );
-    println!("|---|---|---|---|---|---|");
-    for (instructions, level) in levels {
+    println!("|---|---|---|---|---|---|---|");
+    let is_chosen = |label: &str| words.iter().all(|word| label.contains(word));
+    for &(instructions, level) in &levels {
         for (name, case) in CASES {
             let label = format!("{name}: {instructions}");
-            if words.iter().all(|word| label.contains(word)) {
+            if is_chosen(&label) {
                 let mut system = case.system();
-                let [first, mean] = case.time(&mut system, level)?.map(|seconds| 1e3 * seconds);
-                let (atoms, neighbours) = (system.owned, neighbours(&system, case.cutoffs[0]));
-                let each = 1e6 * mean / atoms as f64;
+                let [first, mean, bytes] = case.time(&mut system, level)?;
+                let (atoms, neighbours) =
+                    (system.owned as f64, neighbours(&system, case.cutoffs[0]));
                 println!(
-                    "| {label} | {atoms} | {neighbours:.0} | {first:.2} | {mean:.2} | {each:.0} |"
+                    "| {label} | {atoms} | {neighbours:.0} | {:.2} | {:.2} | {:.0} | {:.0} |",
+                    1e3 * first,
+                    1e3 * mean,
+                    1e9 * mean / atoms,
+                    bytes / atoms
                 );
             }
+        }
+    }
+    for (instructions, level) in levels {
+        if is_chosen(&format!("peak: {instructions}")) {
+            peak::report(instructions, level)?;
         }
     }
     Ok(())

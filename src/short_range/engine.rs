@@ -66,6 +66,13 @@ impl Engine {
         self.state.forget();
     }
 
+    /// The Coulomb pairs that the latest step computed, with those that it then discarded.
+    #[cfg(feature = "testing")]
+    #[doc(hidden)]
+    pub fn coulomb_lanes(&self) -> usize {
+        self.state.coulomb_lanes()
+    }
+
     /// Sets or removes the Coulomb term. It costs nothing if the term stays the same.
     pub fn set_coulomb(&mut self, coulomb: Option<Coulomb>) -> Result<()> {
         if coulomb != self.terms.coulomb {

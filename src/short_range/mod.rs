@@ -27,7 +27,7 @@ mod types;
 
 pub(crate) use crate::math::screening::Parameters;
 use crate::runtime::workers::Workers;
-use buffers::{Buffers, Ragged, add_outputs, reborrow};
+use buffers::{Buffers, Ragged, reborrow};
 use fearless_simd::Level;
 pub(crate) use real_space::RealSpace;
 pub(crate) use types::MAX_TYPES;
@@ -57,15 +57,22 @@ pub(crate) struct Wanted {
     pub totals: bool,
 }
 
+/// The pairs that are computed for an atom with so many neighbours, up to a constant. Clusters
+/// stick out of the sphere by about 1.9 spacings, whatever the density.
+fn computed_pairs(neighbours: f64) -> f64 {
+    (neighbours.max(0.0).cbrt() + 1.9).powi(3)
+}
+
 /// The time of the Coulomb forces in single precision on one core, in nanoseconds, when lists last
-/// ten steps. Neighbours are all the charges within the cutoff of an atom.
+/// ten steps. Neighbours are all the charges within the cutoff of an atom. It is fitted to the rows
+/// `cost` of `benches/pairs`.
 pub(crate) fn cost(atoms: f64, neighbours_per_atom: f64) -> f64 {
-    atoms * (35.0 + 0.3 * neighbours_per_atom)
+    atoms * (38.0 + 0.27 * computed_pairs(neighbours_per_atom))
 }
 
 /// The same for [`RealSpace`], which builds its lists on every call.
 pub(crate) fn cost_once(atoms: f64, neighbours_per_atom: f64) -> f64 {
-    atoms * (90.0 + 0.45 * neighbours_per_atom)
+    atoms * (125.0 + 0.32 * computed_pairs(neighbours_per_atom))
 }
 
 /// What multiplies those times at a tolerance.
@@ -73,6 +80,6 @@ pub(crate) fn precision_factor(tolerance: f64) -> f64 {
     if tolerance >= SINGLE_TOLERANCE {
         1.0
     } else {
-        2.0
+        1.8
     }
 }

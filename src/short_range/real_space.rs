@@ -44,9 +44,9 @@ impl RealSpace {
             ..Terms::default()
         };
         let atoms = Atoms::periodic(system.cell, system.positions, system.charges);
-        let kinds = [true, wanted.potentials, false, wanted.virials];
+
         let mut request = Request {
-            outputs: self.results.zeros(kinds, system.charges.len())?,
+            outputs: self.results.zeros(wanted, system.charges.len())?,
             totals: wanted.totals,
             accumulate: true,
             terms: &terms,

@@ -1,11 +1,11 @@
 //! Charges that sit beside their atoms.
 
 use super::images::floor;
-use super::public::Atoms;
+use super::public::{Atoms, Sites};
 use crate::api::cell::dot;
 use crate::api::error::{Result, require};
 use crate::api::outputs::{AtomOutputs, add_scaled};
-use crate::runtime::memory::{reserve, reset};
+use crate::runtime::memory::{reserve, reset, resize};
 
 pub(super) fn validate(atoms: &Atoms) -> Result<()> {
     let (sites, count) = (atoms.sites, atoms.positions.len());
@@ -67,24 +67,66 @@ pub(super) fn place(atoms: &Atoms, places: &mut Vec<[f64; 3]>) -> Result<()> {
     Ok(())
 }
 
-/// Moves to the outer atoms their shares of what `found` has at the sites.
-pub(super) fn share(atoms: &Atoms, found: &AtomOutputs, outputs: &mut AtomOutputs) {
-    fn hand_on<const N: usize>(atoms: &Atoms, found: &[[f64; N]], sums: &mut [[f64; N]]) {
-        let weight = atoms.sites.weight;
-        for &[centre, first, second] in atoms.sites.atoms {
-            let value = found[centre as usize];
-            add_scaled(&mut sums[centre as usize], -2.0 * weight, value);
-            add_scaled(&mut sums[first as usize], weight, value);
-            add_scaled(&mut sums[second as usize], weight, value);
+/// Hands the Coulomb results at the sites to their three atoms. A site's result is what the pass
+/// adds to its atom's outputs, so no other atom is looked at.
+#[derive(Default)]
+pub(super) struct Sharing {
+    forces: Vec<[f64; 3]>,
+    energies: Vec<[f64; 1]>,
+    virials: Vec<[f64; 6]>,
+}
+
+impl Sharing {
+    pub fn prepare(&mut self, sites: Sites, outputs: &AtomOutputs) -> Result<()> {
+        let length = |wanted: bool| if wanted { sites.atoms.len() } else { 0 };
+        resize(&mut self.forces, length(outputs.forces.is_some()))?;
+        resize(&mut self.energies, length(outputs.energies.is_some()))?;
+        resize(&mut self.virials, length(outputs.virials.is_some()))
+    }
+
+    /// Sets aside what the sites' atoms have so far, before the pass adds to them.
+    pub fn set_aside(&mut self, sites: Sites, outputs: &mut AtomOutputs) {
+        fn take<const N: usize>(sites: Sites, kept: &mut [[f64; N]], sums: &mut [[f64; N]]) {
+            for (kept, site) in kept.iter_mut().zip(sites.atoms) {
+                *kept = std::mem::replace(&mut sums[site[0] as usize], [0.0; N]);
+            }
         }
+        let (forces, energies, virials) = arrays(outputs);
+        take(sites, &mut self.forces, forces);
+        take(sites, &mut self.energies, energies);
+        take(sites, &mut self.virials, virials);
     }
-    if let (Some(found), Some(sums)) = (&found.forces, &mut outputs.forces) {
-        hand_on(atoms, found, sums);
+
+    pub fn share(&mut self, sites: Sites, outputs: &mut AtomOutputs) {
+        fn hand_on<const N: usize>(sites: Sites, kept: &mut [[f64; N]], sums: &mut [[f64; N]]) {
+            for (kept, site) in kept.iter_mut().zip(sites.atoms) {
+                std::mem::swap(kept, &mut sums[site[0] as usize]);
+            }
+            for (&found, &[centre, first, second]) in kept.iter().zip(sites.atoms) {
+                add_scaled(&mut sums[centre as usize], 1.0 - 2.0 * sites.weight, found);
+                add_scaled(&mut sums[first as usize], sites.weight, found);
+                add_scaled(&mut sums[second as usize], sites.weight, found);
+            }
+        }
+        let (forces, energies, virials) = arrays(outputs);
+        hand_on(sites, &mut self.forces, forces);
+        hand_on(sites, &mut self.energies, energies);
+        hand_on(sites, &mut self.virials, virials);
     }
-    if let (Some(found), Some(sums)) = (&found.energies, &mut outputs.energies) {
-        hand_on::<1>(atoms, found.as_chunks().0, sums.as_chunks_mut().0);
-    }
-    if let (Some(found), Some(sums)) = (&found.virials, &mut outputs.virials) {
-        hand_on(atoms, found, sums);
-    }
+}
+
+/// The forces, energies and virials, each empty unless wanted.
+fn arrays<'a>(
+    outputs: &'a mut AtomOutputs,
+) -> (&'a mut [[f64; 3]], &'a mut [[f64; 1]], &'a mut [[f64; 6]]) {
+    (
+        outputs.forces.as_deref_mut().unwrap_or_default(),
+        outputs
+            .energies
+            .as_deref_mut()
+            .unwrap_or_default()
+            .as_chunks_mut()
+            .0,
+        outputs.virials.as_deref_mut().unwrap_or_default(),
+    )
 }

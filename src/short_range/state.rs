@@ -7,7 +7,7 @@ use super::public::{Atoms, Coulomb};
 use super::specials::Partners;
 use super::term::Term;
 use super::types::Table;
-use super::{Buffers, Machine, Parameters, SINGLE_TOLERANCE, Wanted, checks, sites};
+use super::{Machine, Parameters, SINGLE_TOLERANCE, Wanted, checks, sites};
 use crate::api::error::{Error, Result};
 use crate::api::outputs::{AtomOutputs, Totals};
 use crate::math::screening::Kernel;
@@ -79,8 +79,7 @@ pub(super) struct State {
     built: Option<Purpose>,
     layout: Layout,
     passes: Passes,
-    /// The Coulomb results at the sites, before they are shared out.
-    at_sites: Buffers,
+    sharing: sites::Sharing,
     pub builds: u64,
 }
 
@@ -110,6 +109,14 @@ impl State {
     /// Whether the latest step was in single precision, if there was one.
     pub fn is_single(&self) -> Option<bool> {
         self.built.map(|_| self.passes.is_single)
+    }
+
+    #[cfg(feature = "testing")]
+    pub fn coulomb_lanes(&self) -> usize {
+        match self.passes.is_single {
+            true => self.passes.single[0].lanes_computed(),
+            false => self.passes.double[0].lanes_computed(),
+        }
     }
 
     /// Returns the totals of the Coulomb and the Lennard-Jones term, if they are asked for.
@@ -150,20 +157,16 @@ impl State {
         let totals = totals.ok_or_else(|| {
             Error::InvalidInput("a force overflows; move overlapping atoms apart".into())
         })?;
-        let at_sites = (step.has_sites())
-            .then(|| self.at_sites.like(outputs, atoms.receivers()))
-            .transpose()?;
+        self.sharing.prepare(atoms.sites, outputs)?;
 
         if !request.accumulate {
             outputs.clear();
         }
         let [coulomb, lennard_jones] = layout.scenes(&step);
-        if let (Some(scene), Some(mut at_sites)) = (&coulomb, at_sites) {
-            passes.add_to(0, scene, &mut at_sites);
-            super::add_outputs(outputs, &at_sites);
-            sites::share(atoms, &at_sites, outputs);
-        } else if let Some(scene) = &coulomb {
+        if let Some(scene) = &coulomb {
+            self.sharing.set_aside(atoms.sites, outputs);
             passes.add_to(0, scene, outputs);
+            self.sharing.share(atoms.sites, outputs);
         }
         if let Some(scene) = &lennard_jones {
             passes.add_to(1, scene, outputs);

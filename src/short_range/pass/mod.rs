@@ -208,6 +208,22 @@ impl<T: Precision> Pass<T> {
         &self.tasks[..self.task_count]
     }
 
+    /// The lanes that the latest step computed, whether or not they were inside the cutoff.
+    #[cfg(feature = "testing")]
+    pub fn lanes_computed(&self) -> usize {
+        let items = self.tasks().iter().map(|task| {
+            let sweep = Sweep {
+                list: &task.list,
+                packed: self.packed.get(),
+                ticks: &self.ticks,
+                most_ticks: &self.most_ticks,
+                sums: self.sums,
+            };
+            sweep.count(self.grid.lanes)
+        });
+        items.sum::<usize>() * self.grid.lanes
+    }
+
     /// Copies the points of this step into the clusters.
     pub fn pack(&mut self, scene: &Scene) -> Result<()> {
         let (grid, scale, wells) = (&self.grid, self.scale, &self.wells);
@@ -323,10 +339,10 @@ fn pack_places<T: Precision>(
 ) -> u8 {
     let (xs, rest) = coordinates.split_at_mut(points.len());
     let (ys, zs) = rest.split_at_mut(points.len());
-    let mut most = 0;
+    let (places, moved, mut most) = (scene.points, scene.ticks, 0);
     for ((((&point, x), y), z), ticks) in points.iter().zip(xs).zip(ys).zip(zs).zip(ticks) {
-        [*x, *y, *z] = scene.points[point as usize].map(|value| T::coordinate(value * scale));
-        *ticks = scene.ticks[point as usize];
+        [*x, *y, *z] = places[point as usize].map(|value| T::coordinate(value * scale));
+        *ticks = moved[point as usize];
         most = most.max(*ticks);
     }
     most

@@ -161,6 +161,32 @@ impl<T: Precision> Sweep<'_, T> {
     }
 }
 
+#[cfg(feature = "testing")]
+impl<T> Sweep<'_, T> {
+    /// The number of items that [`Self::sum`] computes.
+    pub fn count(&self, lanes: usize) -> usize {
+        let (list, mut previous, mut count) = (self.list, Head::default(), 0);
+        let place = |cluster: u32| list.touched[cluster as usize] as usize;
+        for &head in &list.heads {
+            let is_live = |lane: usize, cluster, gap| {
+                usize::from(
+                    gap <= self.ticks[place(head.cluster)][lane] + self.most_ticks[place(cluster)],
+                )
+            };
+            let neighbours = &list.neighbours[previous.neighbours..head.neighbours];
+            let items = (0..lanes).flat_map(|lane| neighbours.iter().map(move |&at| (lane, at)));
+            for ((lane, cluster), &gap) in items.zip(&list.gaps[previous.neighbours * lanes..]) {
+                count += is_live(lane, cluster, gap);
+            }
+            for item in &list.masked[previous.masked..head.masked] {
+                count += is_live(item.lane.into(), item.cluster, item.gap);
+            }
+            previous = head;
+        }
+        count
+    }
+}
+
 /// One lane of a packed cluster.
 #[inline(always)]
 fn atom_of<T: Precision>(cluster: &[T], lane: usize) -> [T; CHANNELS] {
@@ -242,14 +268,10 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
     ) {
         let (sums, lanes) = (self.sums(), width::<T, S>());
         let block = &mut self.window[start..start + sums * lanes];
-        let force = [
-            gap[0] * values.force,
-            gap[1] * values.force,
-            gap[2] * values.force,
-        ];
-        for (axis, &force) in force.iter().enumerate() {
-            own[axis] += force;
-            add::<T, S>(block, axis, -force);
+        for (axis, &gap) in gap.iter().enumerate() {
+            own[axis] = gap.mul_add(values.force, own[axis]);
+            let sum = (-gap).mul_add(values.force, load(self.simd, block, axis));
+            sum.store_slice(&mut block[axis * lanes..][..lanes]);
         }
         if !DETAIL {
             return;
@@ -259,6 +281,11 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
             false => (values.potential, values.potential),
         };
         own[POTENTIAL] += here;
+        let force = [
+            gap[0] * values.force,
+            gap[1] * values.force,
+            gap[2] * values.force,
+        ];
         for (index, &[left, right]) in AXES.iter().enumerate() {
             let sum = &mut own[POTENTIAL + 1 + index];
             *sum = force[left].mul_add(gap[right], *sum);
