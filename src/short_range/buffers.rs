@@ -1,10 +1,9 @@
-//! Per-atom buffers of the engine's own, and ways to share buffers out among tasks.
+//! Per-atom buffers of the engine's own.
 
 use super::Wanted;
 use crate::api::error::Result;
 use crate::api::outputs::AtomOutputs;
 use crate::runtime::memory::reset;
-use crate::runtime::workers::Divisible;
 
 /// Each is empty unless wanted.
 #[derive(Default)]
@@ -41,19 +40,5 @@ pub(super) fn reborrow<'a>(outputs: &'a mut AtomOutputs) -> AtomOutputs<'a> {
         potentials: outputs.potentials.as_deref_mut(),
         energies: outputs.energies.as_deref_mut(),
         virials: outputs.virials.as_deref_mut(),
-    }
-}
-
-/// A mutable slice, and the offsets at which its tasks start and the last one ends.
-pub(super) struct Ragged<'a, T>(pub &'a mut [T], pub &'a [usize]);
-
-impl<T: Send> Divisible for Ragged<'_, T> {
-    fn divide(self, tasks: usize) -> (Self, Self) {
-        let Self(items, starts) = self;
-        let (first, second) = items.split_at_mut(starts[tasks] - starts[0]);
-        (
-            Self(first, &starts[..=tasks]),
-            Self(second, &starts[tasks..]),
-        )
     }
 }

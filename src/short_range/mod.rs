@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `public`, `engine`, `real_space` | what hosts and the solver call |
 //! | `state` | one step: keeps or rebuilds the lists, and runs the passes |
-//! | `images`, `sites`, `specials`, `motion` | the points to sum over, and their bonded partners |
+//! | `layout`, `images`, `sites`, `specials`, `motion` | the points to sum over, and their bonded partners |
 //! | `types`, `term` | the two interactions |
 //! | `pass` | clusters, lists and vector kernels for one interaction |
 
@@ -13,6 +13,7 @@ pub(crate) mod checks;
 mod engine;
 mod images;
 
+mod layout;
 mod motion;
 mod pass;
 pub mod public;
@@ -27,7 +28,7 @@ mod types;
 
 pub(crate) use crate::math::screening::Parameters;
 use crate::runtime::workers::Workers;
-use buffers::{Buffers, Ragged, reborrow};
+use buffers::{Buffers, reborrow};
 use fearless_simd::Level;
 pub(crate) use real_space::RealSpace;
 pub(crate) use types::MAX_TYPES;

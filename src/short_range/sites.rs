@@ -116,9 +116,9 @@ impl Sharing {
 }
 
 /// The forces, energies and virials, each empty unless wanted.
-fn arrays<'a>(
-    outputs: &'a mut AtomOutputs,
-) -> (&'a mut [[f64; 3]], &'a mut [[f64; 1]], &'a mut [[f64; 6]]) {
+type Arrays<'a> = (&'a mut [[f64; 3]], &'a mut [[f64; 1]], &'a mut [[f64; 6]]);
+
+fn arrays<'a>(outputs: &'a mut AtomOutputs) -> Arrays<'a> {
     (
         outputs.forces.as_deref_mut().unwrap_or_default(),
         outputs

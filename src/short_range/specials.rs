@@ -1,12 +1,12 @@
 //! Turns the ids in special lists into points.
 
+use super::BLOCK;
 use super::images::{Images, floor};
 use super::public::Atoms;
-use super::{BLOCK, Ragged};
 use crate::api::cell::{Cell, dot};
 use crate::api::error::{Error, Result, require};
 use crate::runtime::memory::{reserve, resize};
-use crate::runtime::workers::Workers;
+use crate::runtime::workers::{Ragged, Workers};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 const NONE: u32 = u32::MAX;
@@ -59,7 +59,7 @@ impl Partners {
         }
         self.directory.fill(atoms)?;
         let (balance, lacking) = (AtomicU64::new(0), AtomicUsize::new(usize::MAX));
-        let blocks = Ragged(&mut self.entries, &self.block_starts);
+        let blocks = Ragged(&mut self.entries, &self.block_starts, 1);
         workers.for_each_part(blocks, self.block_starts.len() - 1, |block, entries| {
             let mut sum = 0u64;
             for atom in block * BLOCK..atoms.owned().min((block + 1) * BLOCK) {

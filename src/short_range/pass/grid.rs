@@ -4,28 +4,18 @@
 //! clusters along z. A column holds a whole number of clusters where it can, so few lanes are
 //! empty, and nothing is stored for empty space. Owned points come first, then ghosts.
 
+use super::cutting::{Cutter, DISORDER, NEW_CLUSTER, NEW_COLUMN, Sorter, edge};
 use super::{SUMS, Scene};
 use crate::api::error::{Error, Result};
 use crate::runtime::memory::{reserve, reset, resize};
-use crate::runtime::simd::whole;
-use crate::runtime::workers::PerThread;
-use crate::short_range::Ragged;
+use crate::runtime::workers::{PerThread, Ragged};
+
 use std::ops::Range;
 
 /// The slot of a point that has no such term, or whose pairs another rank sums.
 pub(super) const ABSENT: u32 = u32::MAX;
 /// The slot of a ghost that is out of reach of every owned point.
 pub(super) const DISTANT: u32 = u32::MAX - 1;
-/// Sorting is only exact to this share of a cluster's edge, which is much quicker.
-const DISORDER: f64 = 1.0 / 16.0;
-/// A cluster ends early rather than grow beyond this many edges.
-const LONGEST: f64 = 3.0;
-/// The longest edge, in reaches. It bounds the range that integer coordinates must cover.
-const WIDEST: f64 = 5.0;
-/// Marks on a sorted point: it starts a cluster, or a column too.
-const NEW_CLUSTER: u32 = 1 << 30;
-const NEW_COLUMN: u32 = 1 << 31;
-
 /// A box along the axes.
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
@@ -44,7 +34,7 @@ impl Default for Bounds {
 
 /// The larger of two numbers, in one instruction because neither is NaN.
 #[inline(always)]
-fn larger(left: f64, right: f64) -> f64 {
+pub(super) fn larger(left: f64, right: f64) -> f64 {
     if left > right { left } else { right }
 }
 
@@ -84,7 +74,7 @@ impl Bounds {
         square
     }
 
-    fn extents(&self) -> [f64; 3] {
+    pub fn extents(&self) -> [f64; 3] {
         [0, 1, 2].map(|axis| self.high[axis] - self.low[axis])
     }
 }
@@ -165,8 +155,8 @@ impl Grid {
         let longest = row_starts.windows(2).map(|ends| ends[1] - ends[0]).max();
         let workers = scene.machine.workers;
         rows.prepare(workers, |sorter| sorter.prepare(longest.unwrap_or(0)))?;
-        workers.for_each_part(Ragged(order, row_starts), row_starts.len() - 1, |_, row| {
-            cutter.cut_row(row.0, &mut rows.get());
+        workers.for_each_ragged(Ragged(order, row_starts, 1), |_, row| {
+            cutter.cut_row(row, &mut rows.get())
         });
         self.collect(scene, order, row_starts)
     }
@@ -258,149 +248,5 @@ impl Grid {
         }
         let is_near = |group: &&Group| group.bounds.low[axis] <= bounds.high[axis] + slack;
         first..first + groups[first..].iter().take_while(is_near).count()
-    }
-}
-
-/// The edge of a cube that holds one cluster where the typical point is. It counts the points in
-/// hashed cubes, so vacuum and stray atoms do not mislead it.
-fn edge(scene: &Scene, members: &[u32], bounds: &Bounds, lanes: usize, counts: &mut [u32]) -> f64 {
-    /// Tries, and the change of the edge that is too small for another.
-    const ROUNDS: usize = 6;
-    const SETTLED: Range<f64> = 0.85..1.18;
-    let (widest, count) = (WIDEST * scene.reach(), members.len() as f64);
-    if members.len() <= lanes {
-        return widest;
-    }
-    // Below this the cubes' indices would wrap round too often, or the points are all in one place.
-    let narrowest = 1e-3 * scene.reach();
-    let volume: f64 = (bounds.extents().iter())
-        .map(|extent| extent.max(0.1 * scene.reach()))
-        .product();
-    let mut edge = (volume * lanes as f64 / count)
-        .cbrt()
-        .clamp(narrowest, widest);
-    let bits = members.len().ilog2();
-    let counts = &mut counts[..1 << bits];
-    for _ in 0..ROUNDS {
-        counts.fill(0);
-        let (inverse, mut pairs) = (1.0 / edge, 0u64);
-        for &point in members {
-            let position = scene.points[point as usize];
-            let mut hash = 0u64;
-            for (coordinate, low) in position.iter().zip(bounds.low) {
-                let cube = whole((coordinate - low) * inverse + 0.5) as u64;
-                hash = (hash.rotate_left(23) ^ cube).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            }
-            let count = &mut counts[(hash >> (64 - bits)) as usize];
-            pairs += u64::from(*count);
-            *count += 1;
-        }
-        let company = 2.0 * pairs as f64 / count - count / counts.len() as f64;
-        let change = (lanes as f64 / (company.max(0.0) + 0.5)).cbrt();
-        let previous = edge;
-        edge = (edge * change).clamp(narrowest, widest);
-        if SETTLED.contains(&(edge / previous)) {
-            break;
-        }
-    }
-    edge
-}
-
-struct Cutter<'a> {
-    points: &'a [[f64; 3]],
-    edge: f64,
-    lanes: usize,
-}
-
-impl Cutter<'_> {
-    #[inline(always)]
-    fn coordinate(&self, point: u32, axis: usize) -> f64 {
-        self.points[point as usize][axis]
-    }
-
-    /// How many of the sorted points lie within `length` of the first. It is at least 1.
-    fn within(&self, sorted: &[u32], axis: usize, length: f64) -> usize {
-        let start = self.coordinate(sorted[0], axis);
-        let is_inside = |&point: &u32| self.coordinate(point, axis) - start <= length;
-        if sorted.last().is_some_and(is_inside) {
-            return sorted.len();
-        }
-        sorted.partition_point(is_inside).clamp(1, sorted.len())
-    }
-
-    fn cut_row(&self, mut row: &mut [u32], sorter: &mut Sorter) {
-        sorter.sort(self, row, 1);
-        while !row.is_empty() {
-            let natural = self.within(row, 1, self.edge);
-            let filled = ((natural + self.lanes / 2) / self.lanes).max(1) * self.lanes;
-            let length = self.within(&row[..filled.min(row.len())], 1, LONGEST * self.edge);
-            let column;
-            (column, row) = row.split_at_mut(length);
-            if length > self.lanes || self.spread(column, 2)[1] > LONGEST * self.edge {
-                sorter.sort(self, column, 2);
-            }
-            let mut start = 0;
-            while start < length {
-                let end = length.min(start + self.lanes);
-                let count = self.within(&column[start..end], 2, LONGEST * self.edge);
-                column[start] |= NEW_CLUSTER;
-                start += count;
-            }
-            column[0] |= NEW_COLUMN;
-        }
-    }
-
-    /// The lowest coordinate, and the distance from it to the highest.
-    fn spread(&self, points: &[u32], axis: usize) -> [f64; 2] {
-        let (mut negated_low, mut high) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
-        for &point in points {
-            let coordinate = self.coordinate(point, axis);
-            (negated_low, high) = (larger(negated_low, -coordinate), larger(high, coordinate));
-        }
-        [-negated_low, high + negated_low]
-    }
-}
-
-/// A counting sort, which gives way to a comparison sort where points are far apart.
-#[derive(Default)]
-struct Sorter {
-    counts: Vec<u32>,
-    /// Each point with its bucket.
-    keyed: Vec<[u32; 2]>,
-}
-
-impl Sorter {
-    /// Buckets that are worth having beyond one for each point.
-    const SPARE: usize = 256;
-
-    fn prepare(&mut self, points: usize) -> Result<()> {
-        resize(&mut self.counts, points + Self::SPARE + 2)?;
-        resize(&mut self.keyed, points)
-    }
-
-    fn sort(&mut self, cutter: &Cutter, points: &mut [u32], axis: usize) {
-        let [low, length] = cutter.spread(points, axis);
-        let density = 1.0 / (DISORDER * cutter.edge);
-        if points.is_empty() || length * density >= (points.len() + Self::SPARE) as f64 {
-            let key = |point: &u32| cutter.coordinate(*point, axis);
-            return points.sort_unstable_by(|left, right| key(left).total_cmp(&key(right)));
-        }
-        let counts = &mut self.counts[..whole(length * density) + 1];
-        counts.fill(0);
-        let keyed = &mut self.keyed[..points.len()];
-        for (keyed, &point) in keyed.iter_mut().zip(&*points) {
-            let bucket = whole((cutter.coordinate(point, axis) - low) * density);
-            counts[bucket] += 1;
-            *keyed = [point, bucket as u32];
-        }
-        let mut total = 0;
-        for count in counts.iter_mut() {
-            total += std::mem::replace(count, total);
-        }
-        for &[point, bucket] in &*keyed {
-            let place = &mut counts[bucket as usize];
-            points[*place as usize] = point;
-            *place += 1;
-        }
     }
 }

@@ -3,9 +3,6 @@
 //! In single precision a coordinate is a 32-bit integer that wraps round, kept in the bits of an
 //! `f32`. The difference of two is exact, so a large box costs no accuracy.
 
-use super::with_headroom;
-use crate::api::error::Result;
-use crate::runtime::memory::{reserve, resize};
 use crate::runtime::simd::{Real, Vector};
 use fearless_simd::prelude::*;
 
@@ -168,41 +165,6 @@ pub(super) fn splat<T: Precision, S: Simd>(simd: S, value: f64) -> Vector<T, S> 
 pub(super) type Mask<T, S> = <Vector<T, S> as SimdBase<S>>::Mask;
 
 pub(super) use native::permute;
-
-/// Numbers that start on a cache line.
-#[derive(Default)]
-pub(super) struct Aligned<T> {
-    values: Vec<T>,
-    start: usize,
-    length: usize,
-}
-
-impl<T: Default> Aligned<T> {
-    /// Sets the length, and leaves the values arbitrary.
-    pub fn resize(&mut self, length: usize) -> Result<()> {
-        const LINE: usize = 64;
-        let padded = length + LINE / size_of::<T>();
-        if padded > self.values.len() {
-            if padded > self.values.capacity() {
-                reserve(&mut self.values, with_headroom(padded))?;
-            }
-            resize(&mut self.values, padded)?;
-        }
-        self.start = self.values.as_ptr().addr().wrapping_neg() % LINE / size_of::<T>();
-        self.length = length;
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub fn get(&self) -> &[T] {
-        &self.values[self.start..][..self.length]
-    }
-
-    #[inline(always)]
-    pub fn get_mut(&mut self) -> &mut [T] {
-        &mut self.values[self.start..][..self.length]
-    }
-}
 
 #[cfg(target_arch = "x86_64")]
 mod native {

@@ -4,6 +4,8 @@
 //! because their cutoffs and their atoms differ. The owned clusters are cut into tasks by their
 //! number alone. Each task sums into a window of its own, and the windows are added in order.
 
+mod builder;
+mod cutting;
 mod exclusions;
 mod grid;
 mod lanes;
@@ -11,6 +13,7 @@ mod law;
 mod list;
 mod results;
 mod screened;
+mod search;
 mod singles;
 mod sweep;
 mod wells;
@@ -23,16 +26,18 @@ use super::{Machine, Wanted};
 use crate::api::error::Result;
 use crate::api::outputs::Totals;
 use crate::runtime::memory::resize;
-use crate::runtime::simd::{MAX_LANES, dispatch};
+use crate::runtime::simd::{Aligned, MAX_LANES, dispatch};
 use crate::runtime::workers::{Chunks, PerThread};
+use builder::Builder;
 use exclusions::Exclusions;
 use fearless_simd::Simd;
 use grid::{Grid, Sorting};
 pub(super) use lanes::Precision;
-use lanes::{Aligned, width};
+use lanes::width;
 use law::Law;
-use list::{Builder, List, Search};
+use list::List;
 use screened::Screened;
+use search::Search;
 use sweep::{Batches, Sweep};
 use wells::Wells;
 
@@ -47,7 +52,7 @@ const MARGIN: f64 = 2e-5;
 /// The largest charge in the units of a pass. It keeps single precision clear of underflow.
 const CHARGE: f64 = 1e6;
 /// Clusters that are packed or added up as one task.
-const CLUSTERS_PER_BLOCK: usize = 256;
+const CLUSTERS_PER_BLOCK: usize = 128;
 
 /// What a pass reads at one step.
 pub(super) struct Scene<'a> {
@@ -102,6 +107,8 @@ struct Task<T> {
     list: List,
     /// The sums of the clusters that the list touches.
     window: Aligned<T>,
+    /// The length that the window can have without allocating.
+    room: usize,
     /// The totals of the kernel, if its sums were finite, and those of the singles.
     outcome: Result<(Option<Totals>, Totals)>,
 }
@@ -111,8 +118,20 @@ impl<T: Default> Default for Task<T> {
         Self {
             list: List::default(),
             window: Aligned::default(),
+            room: 0,
             outcome: Ok(Default::default()),
         }
+    }
+}
+
+impl<T: Default> Task<T> {
+    fn size_window(&mut self, per_cluster: usize) -> Result<()> {
+        let clusters = self.list.touched.len();
+        if clusters * per_cluster > self.room {
+            self.window.resize(with_headroom(clusters) * per_cluster)?;
+            self.room = self.window.len();
+        }
+        self.window.resize(clusters * per_cluster)
     }
 }
 
@@ -137,12 +156,11 @@ pub(super) struct Pass<T> {
 
 /// Enough tasks to keep a few threads evenly busy, and few enough that their windows overlap little.
 fn task_count(atoms: usize) -> usize {
-    let few = (atoms / 256).clamp(1, 8);
+    let few = (atoms / 256).clamp(1, 8).max(atoms / 1024).min(16);
     (1 << few.ilog2()).max(atoms / 4096 / 2 * 2).min(256)
 }
 
 /// What to reserve for a buffer of a task, whose share of the pairs wanders from build to build.
-/// Memory that is never written costs nothing.
 fn with_headroom(length: usize) -> usize {
     length + length / 2 + 64
 }
@@ -188,7 +206,7 @@ impl<T: Precision> Pass<T> {
             scene,
             grid,
             exclusions: &self.exclusions,
-            packed: self.packed.get(),
+            packed: &self.packed,
             scale: self.scale,
         };
         let first_column = |task: usize| {
@@ -214,7 +232,7 @@ impl<T: Precision> Pass<T> {
         let items = self.tasks().iter().map(|task| {
             let sweep = Sweep {
                 list: &task.list,
-                packed: self.packed.get(),
+                packed: &self.packed,
                 ticks: &self.ticks,
                 most_ticks: &self.most_ticks,
                 sums: self.sums,
@@ -231,7 +249,7 @@ impl<T: Precision> Pass<T> {
         self.packed.resize(clusters * CHANNELS * lanes)?;
         resize(&mut self.ticks, clusters)?;
         resize(&mut self.most_ticks, clusters)?;
-        let packed = Chunks(self.packed.get_mut(), CLUSTERS_PER_BLOCK * CHANNELS * lanes);
+        let packed = Chunks(&mut self.packed[..], CLUSTERS_PER_BLOCK * CHANNELS * lanes);
         let ticks = (
             Chunks(&mut self.ticks, CLUSTERS_PER_BLOCK),
             Chunks(&mut self.most_ticks, CLUSTERS_PER_BLOCK),
@@ -290,19 +308,19 @@ impl<T: Precision> Pass<T> {
         let (lanes, detail) = (self.grid.lanes, wanted.totals || self.sums > FORCES);
         let mut longest = 0;
         for task in &mut self.tasks[..self.task_count] {
-            (task.window).resize(task.list.touched.len() * self.sums * lanes)?;
+            task.size_window(self.sums * lanes)?;
             longest = longest.max(task.list.longest);
         }
         (scratch.batches).prepare(workers, |batches| batches.prepare(longest))?;
         workers.for_each(&mut self.tasks[..self.task_count], |_, task| {
             let sweep = Sweep {
                 list: &task.list,
-                packed: self.packed.get(),
+                packed: &self.packed,
                 ticks: &self.ticks,
                 most_ticks: &self.most_ticks,
                 sums: self.sums,
             };
-            let buffers = (&mut *scratch.batches.get(), task.window.get_mut());
+            let buffers = (&mut *scratch.batches.get(), &mut task.window[..]);
             let totals = match scene.term {
                 Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, buffers),
                 Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, buffers),

@@ -39,7 +39,7 @@ impl<T: Precision> Pass<T> {
         let length = self.sums * self.grid.lanes;
         self.results.resize(self.grid.clusters.len() * length)?;
         let (tasks, machine) = (&self.tasks[..self.task_count], scene.machine);
-        let results = self.results.get_mut();
+        let results = &mut self.results[..];
         (machine.workers).for_each_chunk(results, CLUSTERS_PER_BLOCK * length, |block, sums| {
             sums.fill(T::default());
             let first = block * CLUSTERS_PER_BLOCK;
@@ -47,7 +47,7 @@ impl<T: Precision> Pass<T> {
                 let touched = &task.list.touched;
                 let place = |cluster| touched.partition_point(|&at| (at as usize) < cluster);
                 let places = place(first)..place(first + CLUSTERS_PER_BLOCK);
-                let window = &task.window.get()[places.start * length..];
+                let window = &task.window[places.start * length..];
                 let mut start = 0;
                 for clusters in touched[places].chunk_by(|left, right| left + 1 == *right) {
                     let terms = &window[start..][..clusters.len() * length];
@@ -71,10 +71,10 @@ impl<T: Precision> Pass<T> {
 
     /// Half of the sums of the owned atoms, in the units of the pass.
     pub(super) fn owned_totals(&self, scene: &Scene) -> Totals {
-        let (grid, results) = (&self.grid, self.results.get());
+        let (grid, results) = (&self.grid, &self.results);
         let mut totals = Totals::default();
         for (cluster, group) in grid.clusters[..grid.owned_clusters].iter().enumerate() {
-            let charges = &self.packed.get()[(cluster * CHANNELS + 3) * grid.lanes..];
+            let charges = &self.packed[(cluster * CHANNELS + 3) * grid.lanes..];
             for (slot, charge) in group.range().zip(charges) {
                 let [potential, virial @ ..] = self.read::<7>(results, slot, POTENTIAL);
                 let energy = match scene.term {
@@ -112,7 +112,7 @@ impl<T: Precision> Pass<T> {
         atoms: impl Iterator<Item = (usize, &'a u32)> + Clone,
         outputs: &mut AtomOutputs,
     ) {
-        let (units, results) = (self.units(scene), self.results.get());
+        let (units, results) = (self.units(scene), &self.results);
         let atoms =
             (atoms.filter(|&(_, &slot)| slot < DISTANT)).map(|(atom, &slot)| (atom, slot as usize));
         if let Some(forces) = &mut outputs.forces {

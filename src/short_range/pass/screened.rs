@@ -4,10 +4,10 @@
 //! there are lanes. A cubic on each then does for single precision, where one polynomial for the
 //! whole range needs twelve terms.
 
-use super::lanes::{Aligned, Mask, Precision, load, splat, width};
+use super::lanes::{Mask, Precision, load, splat, width};
 use super::law::{Law, Values};
 use crate::api::error::Result;
-use crate::runtime::simd::Vector;
+use crate::runtime::simd::{Aligned, Vector};
 
 use crate::math::screening::{Kernel, Parameters, Smooth};
 use fearless_simd::prelude::*;
@@ -83,7 +83,7 @@ fn tabulate<T: Precision>(
                 0.0
             },
         );
-        let rows = table.get_mut().chunks_exact_mut(lanes).rev();
+        let rows = table.chunks_exact_mut(lanes).rev();
         for (row, coefficient) in rows.zip(polynomial.coefficients()) {
             row[lane] = T::narrow(factor * coefficient);
         }
@@ -175,8 +175,8 @@ impl<T: Precision> Law<T> for Screened<T> {
             charge: splat::<T, S>(simd, gain::<T>()) * charge,
             cutoff_square: Vector::<T, S>::splat(simd, self.cutoff_square),
             stretch: Vector::<T, S>::splat(simd, self.stretch),
-            potential: Held::new(simd, self.potential.get()),
-            field: Held::new(simd, self.field.get()),
+            potential: Held::new(simd, &self.potential),
+            field: Held::new(simd, &self.field),
         }
     }
 

@@ -27,18 +27,15 @@ type Starts = [u32; 2];
 /// Some neighbours of the current cluster.
 struct Batch {
     starts: [Starts; BATCH],
-    /// The most ticks that an atom of each has moved.
-    ticks: [u8; BATCH],
-    /// A bit for each.
-    filled: u64,
+    /// For each atom, a bit for each neighbour that may be inside its cutoff.
+    live: [u64; MAX_LANES],
 }
 
 impl Default for Batch {
     fn default() -> Self {
         Self {
             starts: [[0; 2]; BATCH],
-            ticks: [0; BATCH],
-            filled: 0,
+            live: [0; MAX_LANES],
         }
     }
 }
@@ -104,11 +101,9 @@ impl<T: Precision> Sweep<'_, T> {
             let [start, place] = self.starts::<S>(head.cluster, sums).map(|at| at as usize);
             let atoms = &self.packed[start..start + CHANNELS * lanes];
             let ticks = &self.ticks[start / (CHANNELS * lanes)];
-            let neighbours = &self.list.neighbours[previous.neighbours..head.neighbours];
-            let batches = self.gather::<S>(neighbours, sums, &mut batches.0);
+            let batches = self.select(simd, [previous, head], (ticks, sums), &mut batches.0);
             for lane in 0..lanes {
-                let gaps = &self.list.gaps[previous.neighbours * lanes + lane * neighbours.len()..];
-                let sums = summing.atom(atom_of(atoms, lane), ticks[lane], gaps, batches);
+                let sums = summing.atom(atom_of(atoms, lane), lane, batches);
                 let kept = if DETAIL { SUMS } else { FORCES };
                 own[lane][..kept].copy_from_slice(&sums[..kept]);
             }
@@ -141,20 +136,34 @@ impl<T: Precision> Sweep<'_, T> {
         ]
     }
 
-    /// Looks up what all atoms of a cluster need of its neighbours.
+    /// Finds the items without masks whose atoms have moved as far as their gap. Doing so for all
+    /// atoms first lets the loop over them be predicted without waiting for the vector unit.
     #[inline(always)]
-    fn gather<'b, S: Simd>(
+    fn select<'b, S: Simd>(
         &self,
-        neighbours: &[u32],
-        sums: usize,
+        simd: S,
+        [previous, head]: [Head; 2],
+        (own_ticks, sums): (&[u8; MAX_LANES], usize),
         batches: &'b mut [Batch],
     ) -> &'b [Batch] {
+        let (lanes, touched) = (width::<T, S>(), &self.list.touched[..]);
+        let neighbours = &self.list.neighbours[previous.neighbours..head.neighbours];
+        let gaps = &self.list.gaps[previous.neighbours * lanes..];
         let batches = &mut batches[..neighbours.len().div_ceil(BATCH)];
-        for (batch, neighbours) in batches.iter_mut().zip(neighbours.chunks(BATCH)) {
-            batch.filled = u64::MAX >> (BATCH - neighbours.len());
-            for (index, &cluster) in neighbours.iter().enumerate() {
+        for (batch, first) in batches.iter_mut().zip((0..).step_by(BATCH)) {
+            let (mut ticks, count) = ([0; BATCH], BATCH.min(neighbours.len() - first));
+            for (index, &cluster) in neighbours[first..][..count].iter().enumerate() {
                 batch.starts[index] = self.starts::<S>(cluster, sums);
-                batch.ticks[index] = self.most_ticks[self.list.touched[cluster as usize] as usize];
+                ticks[index] = self.most_ticks[touched[cluster as usize] as usize];
+            }
+            let (ticks, filled) = (
+                u8x64::load_array_ref(simd, &ticks),
+                u64::MAX >> (BATCH - count),
+            );
+            for (lane, live) in batch.live[..lanes].iter_mut().enumerate() {
+                let gaps =
+                    u8x64::from_slice(simd, &gaps[lane * neighbours.len() + first..][..BATCH]);
+                *live = gaps.simd_le(ticks + own_ticks[lane]).to_bitmask() & filled;
             }
         }
         batches
@@ -205,21 +214,13 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
         if DETAIL { self.sums } else { FORCES }
     }
 
-    /// Sums the items of one atom that have no masks, and whose atoms have moved as far as their gap.
+    /// Sums the live items of one atom that have no masks.
     #[inline(always)]
-    fn atom(
-        &mut self,
-        atom: [T; CHANNELS],
-        ticks: u8,
-        gaps: &[u8],
-        batches: &[Batch],
-    ) -> Sums<T, S> {
+    fn atom(&mut self, atom: [T; CHANNELS], lane: usize, batches: &[Batch]) -> Sums<T, S> {
         let (simd, state) = (self.simd, self.law.atom(self.simd, atom[3]));
         let mut own = [splat::<T, S>(simd, 0.0); SUMS];
-        for (index, batch) in batches.iter().enumerate() {
-            let gaps = u8x64::from_slice(simd, &gaps[index * BATCH..][..BATCH]);
-            let moved = u8x64::load_array_ref(simd, &batch.ticks) + ticks;
-            let mut live = gaps.simd_le(moved).to_bitmask() & batch.filled;
+        for batch in batches {
+            let mut live = batch.live[lane];
             while live != 0 {
                 let starts = batch.starts[live.trailing_zeros() as usize];
                 live &= live - 1;

@@ -1,9 +1,9 @@
 //! The Lennard-Jones term on vectors.
 
-use super::lanes::{Aligned, Mask, Precision, load, permute, splat, width};
+use super::lanes::{Mask, Precision, load, permute, splat, width};
 use super::law::{Law, Values};
 use crate::api::error::Result;
-use crate::runtime::simd::Vector;
+use crate::runtime::simd::{Aligned, Vector};
 use crate::short_range::types::Table;
 use fearless_simd::prelude::*;
 
@@ -50,8 +50,8 @@ impl<T: Precision> Wells<T> {
         self.vectors_per_row = classes.div_ceil(lanes);
         let row_length = self.vectors_per_row * FIELDS * lanes;
         self.rows.resize(classes * row_length)?;
-        self.rows.get_mut().fill(T::default());
-        let rows = self.rows.get_mut().chunks_exact_mut(row_length).skip(1);
+        self.rows.fill(T::default());
+        let rows = self.rows.chunks_exact_mut(row_length).skip(1);
         for (row, &first) in rows.zip(&table.examples) {
             for (class, &second) in (1..).zip(&table.examples) {
                 for (field, value) in fields(first, second).into_iter().enumerate() {
@@ -125,7 +125,7 @@ impl<T: Precision> Law<T> for Wells<T> {
             }
         } else {
             let whole = self.vectors_per_row * length;
-            let row = &self.rows.get()[class.to_index() * whole..][..whole];
+            let row = &self.rows[class.to_index() * whole..][..whole];
             for (index, vector) in first.iter_mut().enumerate() {
                 *vector = load(simd, row, index);
             }
