@@ -14,6 +14,7 @@ fn main() -> support::Outcome {
         .filter(|word| !word.starts_with('-'))
         .collect();
     match Vec::from_iter(names.iter().map(String::as_str))[..] {
+        ["streamed"] => return scaling::run_streamed(),
         ["costs"] => return costs::run(),
         ["many-ranks"] => return ranks::run_large(),
         _ => {}

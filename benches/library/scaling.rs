@@ -47,3 +47,25 @@ pub fn run() -> Outcome {
     }
     Ok(())
 }
+
+/// Every mode of five million dilute ions, which are too many to store at once. It takes minutes
+/// and gigabytes, so it runs only by name.
+pub fn run_streamed() -> Outcome {
+    let mut slab = Slab::electrolyte(5_000_000);
+    slab.options.batch = rbse2d::Batch::All;
+    let (mut solver, mut forces) = (
+        Solver::new(slab.options.clone())?,
+        vec![[0.0; 3]; slab.charges.len()],
+    );
+    let start = Instant::now();
+    solver.prepare(&slab.system())?;
+    let prepared = start.elapsed();
+    solver.compute(&slab.system(), &mut Outputs::forces(&mut forces))?;
+    let (step, report) = (start.elapsed() - prepared, solver.report());
+    println!("{} modes, {}", report.modes, solver.describe());
+    println!(
+        "set-up {prepared:.1?}, step {step:.1?}, error {:.1e}",
+        report.error
+    );
+    Ok(())
+}

@@ -49,6 +49,8 @@ const BYTE: f64 = 0.2;
 const LATENCY: f64 = 2000.0;
 /// The collectives that a shared solve makes beyond those of a repeated one, on most steps.
 const EXCHANGES: f64 = 3.0;
+/// The recursion runs over the images that lie about this far beyond a reflecting wall.
+const IMAGE_DEPTH: f64 = 3.0;
 /// The mean ratio of a block's length to its least, as blocks come in powers of two.
 const BLOCK_EXCESS: f64 = 1.4;
 
@@ -59,6 +61,8 @@ pub(crate) struct Load {
     pub ranks: f64,
     /// Whether the host has lent an exchange.
     pub exchange: bool,
+    /// The number of reflecting walls.
+    pub mirrors: f64,
     pub occupancy: Occupancy,
 }
 
@@ -127,6 +131,7 @@ impl Load {
         // The filter's length, as `Window::new` finds it at the usual accuracies.
         let taps = 2.0 * resolution.order as f64 * resolution.spacing + 3.0;
         let points = self.cells(resolution.spacing, resolution.order as f64 + taps - 2.0);
+        let points = points + self.mirrors * IMAGE_DEPTH / resolution.spacing;
         let operations = 20.0 + 30.0 * resolution.terms as f64 + 6.0 * taps;
         let mut cost = Cost::default();
         cost.add(Kind::Step, 1.0);

@@ -97,6 +97,7 @@ pub(crate) fn every_mode(step: &Step) -> Request {
             atoms: census.workload(),
             ranks: census.ranks,
             exchange: census.exchange,
+            mirrors: step.survey.mirrors.iter().count() as f64,
             occupancy: Occupancy {
                 length: length * alpha,
                 stretches,

@@ -348,9 +348,6 @@ impl<T: Real> Projection for Fft<T> {
 
     fn solve(&mut self, job: &Job, ranks: &mut Ranks, quantity: Quantity) -> Result<Findings> {
         let mut findings = Findings::default();
-        for (index, _) in job.targets() {
-            self.sides[index].clear_samples()?;
-        }
         for pass in 0..self.passes {
             self.send(job, ranks, pass, &mut [])?;
             let (planned, work) = (&self.planned, &mut self.work);

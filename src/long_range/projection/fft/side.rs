@@ -129,12 +129,6 @@ impl<T: Real> Side<T> {
         Ok(())
     }
 
-    /// Forgets the field, before the first pass.
-    pub fn clear_samples(&mut self) -> Result<()> {
-        let atoms = self.placement.stripe_starts[self.layout.stripes.len()];
-        memory::reset(&mut self.samples, atoms)
-    }
-
     /// The way back: adds the field of the pass's chords to the samples. `solved` has those of this
     /// rank, as [chord][octet][row].
     pub fn receive(
@@ -187,9 +181,16 @@ impl<T: Real> Side<T> {
             });
             dealing.collect(planned.grid, layout, ranks)?;
         }
+        memory::resize(
+            &mut self.samples,
+            placement.stripe_starts[layout.stripes.len()],
+        )?;
         let samples = Ragged(&mut self.samples, &placement.stripe_starts, 1);
         machine.workers.for_each_ragged(samples, |index, samples| {
             let (region, scratch) = (layout.stripes[index], &mut *scratch.get());
+            if pass.chords.start == 0 {
+                samples.fill(Default::default());
+            }
             let values = if layout.is_dealt {
                 &dealing.stripes[layout.stripe_starts[index]..]
             } else if placement.is_empty(index) {
