@@ -1,7 +1,7 @@
 //! Time, set-up and memory against the number of atoms.
 
 use crate::support::{Outcome, Slab};
-use rbse2d::Solver;
+use rbse2d::{Batch, Outputs, Solver};
 use std::time::Instant;
 
 /// The memory that this process has touched, where the system tells.
@@ -52,7 +52,7 @@ pub fn run() -> Outcome {
 /// and gigabytes, so it runs only by name.
 pub fn run_streamed() -> Outcome {
     let mut slab = Slab::electrolyte(5_000_000);
-    slab.options.batch = rbse2d::Batch::All;
+    slab.options.batch = Batch::All;
     let (mut solver, mut forces) = (
         Solver::new(slab.options.clone())?,
         vec![[0.0; 3]; slab.charges.len()],

@@ -29,6 +29,17 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
+/// The processor's widest instructions, or AVX2 if the environment has `RBSE2D_SIMD=avx2`.
+#[allow(dead_code)]
+pub(crate) fn best_level() -> fearless_simd::Level {
+    let best = fearless_simd::Level::new();
+    #[cfg(target_arch = "x86_64")]
+    if std::env::var_os("RBSE2D_SIMD").is_some_and(|name| name == "avx2") {
+        return best.as_avx2().map_or(best, fearless_simd::Level::Avx2);
+    }
+    best
+}
+
 /// Eight doubles on one cache line: one value for each mode of a tile.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(align(64))]
