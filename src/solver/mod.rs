@@ -16,7 +16,6 @@ use crate::api::overrides::Overrides;
 use crate::api::reduction::Reduction;
 use crate::api::report::Report;
 use crate::api::system::System;
-use crate::long_range::scheme::Method;
 use crate::planning::splitting::Splitting;
 use crate::runtime::ranks::Ranks;
 use crate::runtime::workers::{Machine, Workers};
@@ -51,7 +50,7 @@ pub struct Solver {
     settings: Settings,
     ranks: Ranks,
     terms: Terms,
-    electrodes: electrodes::Kept,
+    electrodes: electrodes::Scratch,
     /// Nothing until the first set-up.
     state: Option<State>,
     report: Report,
@@ -179,7 +178,7 @@ impl Solver {
     pub fn prepare(&mut self, system: &System) -> Result<(), Error> {
         let _awake = self.settings.machine.workers.begin_step(false);
         if let Some(batch) = self.settings.held.take() {
-            self.settings.options.batch = batch;
+            (self.settings.options.batch, self.terms.modes) = (batch, None);
         }
         self.run(system, None)
     }
@@ -189,6 +188,7 @@ impl Solver {
         let _awake = self.settings.machine.workers.begin_step(false);
         let batch = std::mem::replace(&mut self.settings.options.batch, Batch::All);
         self.settings.held.get_or_insert(batch);
+        self.terms.modes = None;
         self.run(assumed, None)
     }
 
@@ -220,24 +220,10 @@ impl Solver {
             return "no charges seen yet".into();
         };
         let (plan, machine) = (&evaluator.plan, &self.settings.machine);
-        let method = match plan.scheme.method {
-            Method::Direct { .. } => "direct projection".into(),
-            Method::Fft(grid) => format!(
-                "FFT projection on {} x {} points",
-                grid.points[0], grid.points[1]
-            ),
-            #[cfg(feature = "testing")]
-            Method::Particles => return "recursion over sorted particles".into(),
-        };
         let level = format!("{:?}", machine.level);
         format!(
-            "{method}, splines of order {}, {} precision, {}, {} thread(s)",
-            plan.scheme.window.spline.order,
-            if plan.scheme.single {
-                "single"
-            } else {
-                "double"
-            },
+            "{}, {}, {} thread(s)",
+            plan.scheme,
             level.split('(').next().unwrap_or_default().to_uppercase(),
             machine.workers.threads()
         )

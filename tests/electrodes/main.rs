@@ -4,9 +4,14 @@
 #[path = "../physics/support/mod.rs"]
 mod support;
 
+#[allow(dead_code)]
+#[path = "../ranks/threads.rs"]
+mod threads;
+
 mod capacitor;
 
 mod matrix;
 mod potentials;
+mod ranks;
 mod refusals;
 mod steps;

@@ -2,7 +2,7 @@
 
 use crate::capacitor::{BLANK, Capacitor};
 use crate::support::solve::Setup;
-use rbse2d::{Electrodes, Error, Solver, Source, Wall};
+use rbse2d::{Beyond, Electrodes, Error, Side, Solver, Source, Wall};
 
 fn setup() -> Setup {
     Setup::long_range(1e-4, 6.0).with(|options| options.allow_net_charge = true)
@@ -61,11 +61,17 @@ fn malformed_electrodes_are_named() {
 }
 
 #[test]
-fn a_neutral_wall_is_named() {
+fn a_wall_whose_charge_would_respond_is_named() {
     let capacitor = Capacitor::with_everything();
-    let mut solver = capacitor.solver(&setup());
-    solver.set_wall(0, Wall::neutralizing(-3.0)).unwrap();
-    assert_no_potentials("neutral, dielectric or metal wall", &mut solver, &capacitor);
+    for wall in [
+        Wall::neutralizing(15.0),
+        Wall::new(15.0, 0.0).with_beyond(Beyond::Metal(Side::Above, 0.0)),
+        Wall::new(15.0, 0.0).with_beyond(Beyond::Dielectric(Side::Above, 0.1)),
+    ] {
+        let mut solver = capacitor.solver(&setup());
+        solver.set_wall(1, wall).unwrap();
+        assert_no_potentials("neutral, dielectric or metal wall", &mut solver, &capacitor);
+    }
 }
 
 #[test]

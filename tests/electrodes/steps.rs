@@ -51,7 +51,7 @@ fn first_ion(capacitor: &Capacitor) -> usize {
 }
 
 #[track_caller]
-pub fn assert_same_step(what: &str, found: &Results, expected: &Results) {
+fn assert_same_step(what: &str, found: &Results, expected: &Results) {
     assert_agree(what, found, expected, 1e-10);
     assert_all_close(what, &found.energies, &expected.energies, 1e-10);
     let [found, expected] = [found, expected].map(|results| results.virials.as_flattened());

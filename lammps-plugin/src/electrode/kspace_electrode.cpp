@@ -111,8 +111,8 @@ void KSpaceElectrode::check_script(const LAMMPS_NS::Fix &fix) {
 void KSpaceElectrode::amend(rbse2d_options &options) {
   if (!group_bit_) return;
   options.batch = RBSE2D_BATCH_ALL;
-  // The relative accuracy refers to a unit charge at 1 Angstrom, for potentials as for forces.
-  options.potential_accuracy = accuracy * force->angstrom / force->qelectron;
+  // A potential that errs by this much over 1 Angstrom gives the least charge the allowed force.
+  options.potential_accuracy = accuracy * force->angstrom / (LEAST_CHARGE * force->qelectron);
 }
 
 void KSpaceElectrode::prepare(Solver &solver, const rbse2d_system &system) {

@@ -13,8 +13,4 @@ KSpaceRbse2d *new_kspace_with_electrodes(LAMMPS_NS::LAMMPS *lmp);
 /// `fix electrode/conp/rbse2d` and its siblings: LAMMPS' own fix, whose arguments we have seen.
 LAMMPS_NS::Fix *new_electrode_fix(LAMMPS_NS::LAMMPS *lmp, int count, char **words);
 
-inline LAMMPS_NS::Fix *new_electrode_lists(LAMMPS_NS::LAMMPS *, int, char **) {
-  return nullptr;
-}
-
 } // namespace rbse2d_lammps

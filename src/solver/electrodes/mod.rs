@@ -11,7 +11,7 @@ use crate::api::error::{Error, Result, require};
 use crate::api::limits::MAX_DISTANCE;
 use crate::api::system::System;
 use matrix::Matrix;
-pub(crate) use potentials::Kept;
+pub(crate) use potentials::Scratch;
 
 /// The atoms of a system whose charges the host solves for, or mere points that want a potential.
 #[derive(Debug, Clone, Copy)]

@@ -6,14 +6,17 @@ use crate::api::outputs::{Outputs, Wanted};
 use crate::api::system::System;
 use crate::math::hash::digest_numbers;
 use crate::runtime::memory;
+use crate::runtime::ranks::Ranks;
+use crate::solver::modes::partition::Partition;
 use crate::solver::step::Renewal;
+use crate::solver::terms::Terms;
 use crate::solver::{Solver, report};
 use crate::survey::step::Step;
 use std::mem::take;
 
-/// What a solver keeps between the calls of one step.
+/// The work space of the calls for electrodes.
 #[derive(Default)]
-pub(crate) struct Kept {
+pub(crate) struct Scratch {
     /// The charges that plans are made for.
     assumed: Vec<f64>,
     /// The charges of the source, and zeros.
@@ -70,7 +73,7 @@ impl Solver {
             "the charge of a neutral, dielectric or metal wall would depend on the electrodes' \
              unknown charges; use plain walls with fixed densities"
         );
-        let Kept {
+        let Scratch {
             assumed,
             sources,
             potentials,
@@ -102,7 +105,7 @@ impl Solver {
             settings,
             ranks,
             terms,
-            electrodes: kept,
+            electrodes: scratch,
             state: Some(state),
             ..
         } = self
@@ -126,40 +129,62 @@ impl Solver {
             report::check(&step, &self.report)?;
         }
 
+        scratch.evaluate(terms, ranks, &step, system, marks, source)?;
+
+        let results = potentials.iter_mut().zip(&scratch.potentials).zip(marks);
+        for ((potential, &found), _) in results.filter(|(_, marked)| **marked) {
+            *potential = match settings.options.accumulate {
+                true => *potential + found,
+                false => found,
+            };
+        }
+        Ok(())
+    }
+}
+
+impl Scratch {
+    /// Sums every term with the source's charges alone. Only the marked atoms' potentials are right.
+    fn evaluate(
+        &mut self,
+        terms: &mut Terms,
+        ranks: &mut Ranks,
+        step: &Step,
+        system: &System,
+        marks: &[bool],
+        source: Source,
+    ) -> Result<()> {
         let of_electrodes = source == Source::Electrodes;
-        for ((kept, &charge), &marked) in kept.sources.iter_mut().zip(system.charges).zip(marks) {
-            *kept = if marked == of_electrodes { charge } else { 0.0 };
+        for ((entry, &charge), &marked) in self.sources.iter_mut().zip(system.charges).zip(marks) {
+            *entry = if marked == of_electrodes { charge } else { 0.0 };
         }
         let step = &Step {
             system: System {
-                charges: &kept.sources,
+                charges: &self.sources,
                 ..step.system
             },
-            ..step
+            ..*step
         };
+        if let Some(modes) = &mut terms.modes {
+            let partition = (modes.partition).get_or_insert_with(|| Partition::new(step));
+            partition.deal(marks.iter().copied())?;
+            partition.source = Some(source);
+        }
         let walls = of_electrodes.then(|| take(&mut terms.sheets.walls));
-        kept.potentials.fill(0.0);
+        self.potentials.fill(0.0);
         let mut outputs = Outputs {
-            potentials: Some(&mut kept.potentials),
+            potentials: Some(&mut self.potentials),
             ..Outputs::default()
         };
-        let solved = terms
-            .solve(step, ranks)
-            .map(|_| terms.write(step, &mut outputs));
+        let solved = terms.solve(step, ranks);
+        let outcome = solved.map(|_| terms.write(step, &mut outputs));
+
+        // Whatever the outcome, the terms are left ready for a whole step.
         if let Some(walls) = walls {
             terms.sheets.walls = walls;
         }
-        solved?;
-
-        let results = potentials.iter_mut().zip(&kept.potentials).zip(marks);
-        for ((potential, found), _) in results.filter(|(_, marked)| **marked) {
-            *potential = found
-                + if settings.options.accumulate {
-                    *potential
-                } else {
-                    0.0
-                };
+        if let Some(partition) = (terms.modes.as_mut()).and_then(|modes| modes.partition.as_mut()) {
+            partition.source = None;
         }
-        Ok(())
+        outcome
     }
 }

@@ -2,6 +2,7 @@
 
 mod batches;
 pub(super) mod evaluator;
+pub(super) mod partition;
 
 use super::schedule::Schedule;
 use super::terms::{Block, Ledger, Term};
@@ -16,6 +17,7 @@ use crate::sampling::Sample;
 use crate::survey::step::Step;
 use batches::Batches;
 use evaluator::{Caution, Evaluator};
+use partition::Partition;
 use std::ops::Range;
 
 /// A batch with this many times the expected or the accepted noise is a spike.
@@ -50,6 +52,8 @@ pub(super) struct ModeSum {
     max_noise: f64,
     /// This rank's sum of squared noise, waiting for the next survey's collective.
     pub local_noise: Option<f64>,
+    /// Nothing until the potentials at electrodes are asked for, which takes a held plan.
+    pub partition: Option<Partition>,
 }
 
 impl ModeSum {
@@ -80,6 +84,7 @@ impl ModeSum {
             noise: 0.0,
             max_noise: step.options.max_noise,
             local_noise: None,
+            partition: None,
         };
         sum.review_batch(step, ranks)?;
         Ok(sum)
@@ -100,7 +105,10 @@ impl ModeSum {
 
     /// The length of the blocks that the results are handed out in.
     pub fn block_length(&self) -> usize {
-        self.evaluator.stages.block_length()
+        match self.partition {
+            Some(_) => partition::BLOCK_LENGTH,
+            None => self.evaluator.stages.block_length(),
+        }
     }
 
     /// Whether the charges are still much like those at set-up, and no choice needs a new one.
@@ -151,7 +159,7 @@ impl ModeSum {
     pub fn finish(&mut self, step: &Step, schedule: &Schedule, virials: Option<&mut [[f64; 6]]>) {
         let due = schedule.noise_due && self.sample().is_some();
         let stages = &mut self.evaluator.stages;
-        if let Some(virials) = virials {
+        if let Some(virials) = virials.filter(|_| self.partition.is_none()) {
             stages.add_virials(step, virials);
         }
         let batches = self.batches.as_ref().filter(|_| due);
@@ -216,7 +224,7 @@ impl ModeSum {
 
     /// Records the batch just solved if it is a spike, and says whether that has changed the plan.
     fn rejects_batch(&mut self, step: &Step, ranks: &mut Ranks) -> Result<bool> {
-        let (noise, sample) = (self.evaluator.stages.kick(), self.sample());
+        let (noise, sample) = (self.evaluator.stages.largest_noise(), self.sample());
         let usual = match step.options.batch {
             Batch::Auto => step.options.max_noise,
             _ => self.noise.max(step.options.accuracy),
@@ -238,6 +246,11 @@ impl Term for ModeSum {
     /// Under [`Batch::Auto`] a batch that turns out to be a spike is never applied: the step is
     /// solved again with a larger batch, or with every mode. `docs/batches.md` bounds the bias.
     fn solve(&mut self, step: &Step, ranks: &mut Ranks, ledger: &mut Ledger) -> Result<()> {
+        if let Some(partition) = &mut self.partition {
+            let stages = &mut *self.evaluator.stages;
+            ledger.shared += partition.solve(stages, step, ranks, ledger.local)?;
+            return Ok(());
+        }
         loop {
             let totals = self.evaluator.stages.solve(step, ranks, ledger.local)?;
             if !self.rejects_batch(step, ranks)? {
@@ -249,6 +262,9 @@ impl Term for ModeSum {
     }
 
     fn add_to(&self, step: &Step, block: Block, outputs: &mut AtomOutputs) {
-        self.evaluator.stages.add_to(step, block.index, outputs);
+        match &self.partition {
+            Some(partition) => partition.add_to(block, outputs),
+            None => self.evaluator.stages.add_to(step, block.index, outputs),
+        }
     }
 }

@@ -30,7 +30,7 @@ def test_tip4p(serial):
     assert_refused(serial.attempt(script), "fix electrode with a TIP4P pair style", "make them")
 
 
-@pytest.mark.parametrize("wall", ["neutral"])
+@pytest.mark.parametrize("wall", ["neutral", "metal 0", "0 surface/dielectric zlo 3"])
 def test_a_wall_whose_charge_would_respond(host, wall):
     script = f"{cell()}kspace_style rbse2d 1e-5 surface zlo -9 {wall}\n{CONP} symm on\nrun 0"
     assert_refused(host.attempt(script), "electrode", "wall")
