@@ -18,11 +18,11 @@ use crate::api::report::Report;
 use crate::api::system::System;
 use crate::planning::splitting::Splitting;
 use crate::runtime::ranks::Ranks;
+use crate::runtime::simd::best_level;
 use crate::runtime::workers::{Machine, Workers};
 use crate::survey::Survey;
 use crate::survey::step::Step;
 use crate::walls::{Map, Wall, Wave};
-use fearless_simd::Level;
 use modes::ModeSum;
 use schedule::Schedule;
 use terms::Terms;
@@ -136,7 +136,7 @@ impl Solver {
         );
         let machine = Machine {
             workers: Workers::new(options.threads)?,
-            level: overrides.simd.unwrap_or_else(Level::new),
+            level: overrides.simd.unwrap_or_else(best_level),
         };
         Ok(Self {
             settings: Settings {
