@@ -80,19 +80,6 @@ impl Polynomial {
         &self.coefficients[..self.terms]
     }
 
-    /// Rewrites it in `x`, where `t = stretch (x - origin)`.
-    pub fn substitute(&mut self, stretch: f64, origin: f64) {
-        let coefficients = &mut self.coefficients[..self.terms];
-        for (power, coefficient) in (0..).zip(coefficients.iter_mut()) {
-            *coefficient *= stretch.powi(power);
-        }
-        for done in 1..coefficients.len() {
-            for power in (done..coefficients.len()).rev() {
-                coefficients[power - 1] -= origin * coefficients[power];
-            }
-        }
-    }
-
     pub fn at_one(&self, t: f64) -> f64 {
         (self.coefficients().iter().rev()).fold(0.0, |sum, coefficient| sum * t + coefficient)
     }

@@ -7,6 +7,7 @@ use super::{Machine, SINGLE_TOLERANCE, checks};
 use crate::api::error::{Result, require};
 use crate::api::limits::MAX_THREADS;
 use crate::api::outputs::{AtomOutputs, add_scaled};
+use crate::runtime::simd::best_level;
 use crate::runtime::workers::Workers;
 use fearless_simd::Level;
 
@@ -52,7 +53,7 @@ impl Engine {
         );
         Ok(Self {
             workers: Workers::new(threads)?,
-            level: Level::new(),
+            level: best_level(),
             terms: Terms::default(),
             state: State::default(),
         })

@@ -1,8 +1,10 @@
 //! Each feature in a periodic cell, with every set of instructions and in both precisions.
 
 use crate::naive;
-use crate::system::{CHAIN, DETAILS, Detail, PRECISIONS, System, engine, levels};
+use crate::system::{CHAIN, DETAILS, Detail, PRECISIONS, Results, System, engine, levels};
 use fearless_simd::Level;
+use rbse2d::pairs::{Atoms, Coulomb};
+use std::f64::consts::FRAC_2_SQRT_PI;
 
 #[track_caller]
 fn assert_right(system: &System) {
@@ -122,4 +124,48 @@ fn the_tolerance_chooses_the_precision() {
         .unwrap();
     assert!(engine.describe().contains("double precision"));
     results.assert_matches(&naive::sum(&system), Detail::Everything, 1e-11);
+}
+
+/// Ion pairs at all distances up to the cutoff, far from each other.
+#[test]
+fn each_pair_keeps_the_tolerance() {
+    const PAIRS: usize = 500;
+    let distance = |pair: usize| (pair as f64 + 0.999) / PAIRS as f64;
+    let corner = |pair: usize| [4.0 * (pair / 25) as f64, 4.0 * (pair % 25) as f64];
+    let ends = |pair| [0.0, distance(pair)].map(|z| [corner(pair)[0], corner(pair)[1], z]);
+    let positions: Vec<_> = (0..PAIRS).flat_map(ends).collect();
+    let atoms = Atoms::with_ghosts(0, &positions, &[1.0; 2 * PAIRS]);
+    let tolerances = [1e-3, 1e-5, 5e-7, 4e-7, 1e-11];
+    for (level, tolerance) in levels()
+        .into_iter()
+        .flat_map(|level| tolerances.map(|it| (level, it)))
+    {
+        for alpha in [1e-3, 1.0, 2.5, 3.3, 4.0] {
+            let (mut engine, mut results) = (engine(level), Results::zeros(2 * PAIRS));
+            engine
+                .set_coulomb(Some(Coulomb::new(1.0, alpha, 1.0, tolerance)))
+                .unwrap();
+            engine
+                .compute(&atoms, &mut results.outputs(Detail::Everything))
+                .unwrap();
+            for (pair, r) in (0..PAIRS).map(distance).enumerate() {
+                let screening = libm::erfc(alpha * r);
+                let gaussian = FRAC_2_SQRT_PI * alpha * r * (-(alpha * r).powi(2)).exp();
+                let rounding = match tolerance >= 5e-7 {
+                    true => 1.5e-6 + 1e-7 * (alpha * r).powi(3),
+                    false => 1e-13,
+                };
+                let errors = [
+                    results.potentials[2 * pair] * r - screening,
+                    results.forces[2 * pair + 1][2] * r * r - screening - gaussian,
+                ];
+                assert!(
+                    errors
+                        .iter()
+                        .all(|error| error.abs() <= tolerance + rounding),
+                    "{errors:?} at {r}, alpha {alpha}, tolerance {tolerance}, {level:?}"
+                );
+            }
+        }
+    }
 }

@@ -45,8 +45,9 @@ impl<T: Precision> Pass<T> {
             let first = block * CLUSTERS_PER_BLOCK;
             for task in tasks {
                 let touched = &task.list.touched;
-                let place = |cluster| touched.partition_point(|&at| (at as usize) < cluster);
-                let places = place(first)..place(first + CLUSTERS_PER_BLOCK);
+                let start = touched.partition_point(|&at| (at as usize) < first);
+                let is_inside = |at: &&u32| (**at as usize) < first + CLUSTERS_PER_BLOCK;
+                let places = start..start + touched[start..].iter().take_while(is_inside).count();
                 let window = &task.window[places.start * length..];
                 let mut start = 0;
                 for clusters in touched[places].chunk_by(|left, right| left + 1 == *right) {

@@ -2,7 +2,8 @@
 //!
 //! Where one instruction picks lanes from a vector, the range of r^2 is cut into as many pieces as
 //! there are lanes. A cubic on each then does for single precision, where one polynomial for the
-//! whole range needs twelve terms.
+//! whole range needs twelve terms. Beyond the tolerance, single precision errs by at most
+//! `1.5e-6 + 1e-7 (alpha r)^3` of the bare term.
 
 use super::lanes::{Mask, Precision, load, splat, width};
 use super::law::{Law, Values};
@@ -58,8 +59,7 @@ impl<T: Precision> Screened<T> {
     }
 }
 
-/// The variable counts pieces. In double precision it starts from the middle of each. In single
-/// precision it starts from that of the first, which saves two operations and loses few digits.
+/// The variable counts pieces, from the middle of each.
 fn tabulate<T: Precision>(
     (kernel, part): (&Kernel, Smooth),
     (cover, factor): (f64, f64),
@@ -74,18 +74,10 @@ fn tabulate<T: Precision>(
     let terms = (0..count).fold(HELD, |most, piece| fit(piece, most).coefficients().len());
     table.resize(terms * lanes)?;
     for lane in 0..lanes {
-        let mut polynomial = fit(lane % count, terms);
-        polynomial.substitute(
-            2.0,
-            if T::SINGLE {
-                (lane % count) as f64
-            } else {
-                0.0
-            },
-        );
+        let polynomial = fit(lane % count, terms);
         let rows = table.chunks_exact_mut(lanes).rev();
-        for (row, coefficient) in rows.zip(polynomial.coefficients()) {
-            row[lane] = T::narrow(factor * coefficient);
+        for (power, (row, coefficient)) in (0..).zip(rows.zip(polynomial.coefficients())) {
+            row[lane] = T::narrow(factor * coefficient * 2f64.powi(power));
         }
     }
     Ok(())
@@ -191,7 +183,7 @@ impl<T: Precision> Law<T> for Screened<T> {
         let (zero, one) = (splat::<T, S>(simd, 0.0), splat::<T, S>(simd, 1.0));
         let mut variable = square.mul_add(atom.stretch, T::narrow(-0.5));
         let piece = variable + T::ROUND;
-        if !T::SINGLE && pieces(width::<T, S>()) > 1 {
+        if pieces(width::<T, S>()) > 1 {
             variable -= piece - T::ROUND;
         }
         let estimate = T::estimate_inverse_root(simd, square);
