@@ -240,7 +240,7 @@ impl Passes {
             } else {
                 pass.pack(scene)?;
             }
-            pass.sum(scene, wanted, scratch)
+            pass.sum(scene, wanted)
         }
         let mut totals = [Totals::default(); 2];
         for (index, scene) in scenes.iter().enumerate() {

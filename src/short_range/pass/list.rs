@@ -58,7 +58,7 @@ pub(super) struct List {
     pub masked: Vec<MaskedItem>,
     pub singles: Singles,
     /// The most clusters that were near one.
-    pub longest: usize,
+    longest: usize,
 }
 
 impl List {

@@ -38,7 +38,7 @@ use law::Law;
 use list::List;
 use screened::Screened;
 use search::Search;
-use sweep::{Batches, Sweep};
+use sweep::Sweep;
 use wells::Wells;
 
 /// The vectors of a packed cluster: x, y, z, and the charges or classes.
@@ -95,12 +95,11 @@ pub(super) fn reach(cutoff: f64, skin: f64) -> f64 {
     cutoff * (1.0 + MARGIN) + skin
 }
 
-/// What the passes need only while one of them works.
+/// What the passes need only while one of them builds.
 #[derive(Default)]
 pub(super) struct Scratch {
     sorting: Sorting,
     searches: PerThread<Search>,
-    batches: PerThread<Batches>,
 }
 
 struct Task<T> {
@@ -160,6 +159,14 @@ fn task_count(atoms: usize) -> usize {
     (1 << few.ilog2()).max(atoms / 4096 / 2 * 2).min(256)
 }
 
+/// The first cluster of a task. Threads take tasks from both ends, so those in the middle, where
+/// they meet, are half as long as the mean, and leave little to wait for.
+fn task_start(task: usize, tasks: usize, clusters: usize) -> usize {
+    let from_middle = 2.0 * task as f64 / tasks as f64 - 1.0;
+    let share = 0.5 + 0.25 * from_middle * (1.0 + from_middle.abs());
+    (share * clusters as f64) as usize
+}
+
 /// What to reserve for a buffer of a task, whose share of the pairs wanders from build to build.
 fn with_headroom(length: usize) -> usize {
     length + length / 2 + 64
@@ -210,7 +217,7 @@ impl<T: Precision> Pass<T> {
             scale: self.scale,
         };
         let first_column = |task: usize| {
-            let cluster = grid.owned_clusters * task / count;
+            let cluster = task_start(task, count, grid.owned_clusters);
             grid.columns[..grid.owned_columns].partition_point(|at| at.range().start < cluster)
         };
         workers.for_each(&mut self.tasks[..count], |index, task| {
@@ -291,12 +298,7 @@ impl<T: Precision> Pass<T> {
 
     /// Sums the packed points, and keeps the per-atom results. Returns the totals, which are only
     /// right if wanted, or `None` if two atoms came too close for the kernel.
-    pub fn sum(
-        &mut self,
-        scene: &Scene,
-        wanted: Wanted,
-        scratch: &mut Scratch,
-    ) -> Result<Option<Totals>> {
+    pub fn sum(&mut self, scene: &Scene, wanted: Wanted) -> Result<Option<Totals>> {
         let Machine { workers, level } = scene.machine;
         // Half of a pair with a ghost is another rank's, which only per-atom sums tell apart.
         let by_atom = wanted.totals && scene.atoms.receivers() < scene.atoms.positions.len();
@@ -306,12 +308,11 @@ impl<T: Precision> Pass<T> {
             (false, false) => FORCES,
         };
         let (lanes, detail) = (self.grid.lanes, wanted.totals || self.sums > FORCES);
-        let mut longest = 0;
+
         for task in &mut self.tasks[..self.task_count] {
             task.size_window(self.sums * lanes)?;
-            longest = longest.max(task.list.longest);
         }
-        (scratch.batches).prepare(workers, |batches| batches.prepare(longest))?;
+
         workers.for_each(&mut self.tasks[..self.task_count], |_, task| {
             let sweep = Sweep {
                 list: &task.list,
@@ -320,10 +321,10 @@ impl<T: Precision> Pass<T> {
                 most_ticks: &self.most_ticks,
                 sums: self.sums,
             };
-            let buffers = (&mut *scratch.batches.get(), &mut task.window[..]);
+            let window = &mut task.window[..];
             let totals = match scene.term {
-                Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, buffers),
-                Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, buffers),
+                Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, window),
+                Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, window),
             };
             let singles = task.list.singles.evaluate(scene, wanted.totals);
             task.outcome = singles.map(|singles| (totals, singles));
@@ -371,10 +372,10 @@ fn run_sweep<T: Precision, L: Law<T>>(
     sweep: &Sweep<T>,
     law: &L,
     detail: bool,
-    (batches, window): (&mut Batches, &mut [T]),
+    window: &mut [T],
 ) -> Option<Totals> {
     match detail {
-        true => dispatch!(level, simd => sweep.sum::<_, L, true>(simd, law, batches, window)),
-        false => dispatch!(level, simd => sweep.sum::<_, L, false>(simd, law, batches, window)),
+        true => dispatch!(level, simd => sweep.sum::<_, L, true>(simd, law, window)),
+        false => dispatch!(level, simd => sweep.sum::<_, L, false>(simd, law, window)),
     }
 }

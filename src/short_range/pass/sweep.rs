@@ -6,15 +6,16 @@
 use super::lanes::{Mask, Precision, add, load, splat, width};
 use super::law::{Law, Values};
 use super::list::{Head, List, Masks};
-use super::{CHANNELS, FORCES, POTENTIAL, SUMS, with_headroom};
-use crate::api::error::Result;
+use super::{CHANNELS, FORCES, POTENTIAL, SUMS};
+
 use crate::api::outputs::Totals;
-use crate::runtime::memory::resize;
+
 use crate::runtime::simd::{MAX_LANES, Vector};
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
-/// The neighbours that one comparison covers.
+/// The neighbours that one comparison covers. Their points and sums fit the first cache, so all atoms
+/// of a cluster meet one batch before any meets the next.
 pub(super) const BATCH: usize = 64;
 /// A sum of single precision beyond this is taken for an overflow.
 const LARGEST: f64 = 1e36;
@@ -29,26 +30,6 @@ struct Batch {
     starts: [Starts; BATCH],
     /// For each atom, a bit for each neighbour that may be inside its cutoff.
     live: [u64; MAX_LANES],
-}
-
-impl Default for Batch {
-    fn default() -> Self {
-        Self {
-            starts: [[0; 2]; BATCH],
-            live: [0; MAX_LANES],
-        }
-    }
-}
-
-/// What a thread needs while it sums.
-#[derive(Default)]
-pub(in crate::short_range) struct Batches(Vec<Batch>);
-
-impl Batches {
-    pub(super) fn prepare(&mut self, neighbours: usize) -> Result<()> {
-        let length = self.0.len().max(with_headroom(neighbours).div_ceil(BATCH));
-        resize(&mut self.0, length)
-    }
 }
 
 /// What a task reads.
@@ -83,7 +64,7 @@ impl<T: Precision> Sweep<'_, T> {
         &self,
         simd: S,
         law: &L,
-        batches: &mut Batches,
+
         window: &mut [T],
     ) -> Option<Totals> {
         let (zero, lanes) = (splat::<T, S>(simd, 0.0), width::<T, S>());
@@ -96,16 +77,23 @@ impl<T: Precision> Sweep<'_, T> {
             sums: self.sums,
         };
         let (sums, mut own) = (summing.sums(), [[zero; SUMS]; MAX_LANES]);
+        let mut batch = Batch {
+            starts: [[0; 2]; BATCH],
+            live: [0; MAX_LANES],
+        };
         let (mut totals, mut size, mut previous) = ([0.0; 7], zero, Head::default());
         for &head in &self.list.heads {
             let [start, place] = self.starts::<S>(head.cluster, sums).map(|at| at as usize);
             let atoms = &self.packed[start..start + CHANNELS * lanes];
             let ticks = &self.ticks[start / (CHANNELS * lanes)];
-            let batches = self.select(simd, [previous, head], (ticks, sums), &mut batches.0);
-            for lane in 0..lanes {
-                let sums = summing.atom(atom_of(atoms, lane), lane, batches);
-                let kept = if DETAIL { SUMS } else { FORCES };
-                own[lane][..kept].copy_from_slice(&sums[..kept]);
+            for own in &mut own[..lanes] {
+                own[..Summing::<T, S, L, DETAIL>::OWN_SUMS].fill(zero);
+            }
+            for first in (0..head.neighbours - previous.neighbours).step_by(BATCH) {
+                self.select(simd, ([previous, head], first), (ticks, sums), &mut batch);
+                for (lane, own) in own[..lanes].iter_mut().enumerate() {
+                    summing.atom(atom_of(atoms, lane), batch.live[lane], &batch.starts, own);
+                }
             }
             for item in &self.list.masked[previous.masked..head.masked] {
                 let (lane, starts) = (
@@ -136,37 +124,32 @@ impl<T: Precision> Sweep<'_, T> {
         ]
     }
 
-    /// Finds the items without masks whose atoms have moved as far as their gap. Doing so for all
+    /// Finds the items of a batch whose atoms have moved as far as their gap. Doing so for all
     /// atoms first lets the loop over them be predicted without waiting for the vector unit.
     #[inline(always)]
-    fn select<'b, S: Simd>(
+    fn select<S: Simd>(
         &self,
         simd: S,
-        [previous, head]: [Head; 2],
+        ([previous, head], first): ([Head; 2], usize),
         (own_ticks, sums): (&[u8; MAX_LANES], usize),
-        batches: &'b mut [Batch],
-    ) -> &'b [Batch] {
+        batch: &mut Batch,
+    ) {
         let (lanes, touched) = (width::<T, S>(), &self.list.touched[..]);
         let neighbours = &self.list.neighbours[previous.neighbours..head.neighbours];
-        let gaps = &self.list.gaps[previous.neighbours * lanes..];
-        let batches = &mut batches[..neighbours.len().div_ceil(BATCH)];
-        for (batch, first) in batches.iter_mut().zip((0..).step_by(BATCH)) {
-            let (mut ticks, count) = ([0; BATCH], BATCH.min(neighbours.len() - first));
-            for (index, &cluster) in neighbours[first..][..count].iter().enumerate() {
-                batch.starts[index] = self.starts::<S>(cluster, sums);
-                ticks[index] = self.most_ticks[touched[cluster as usize] as usize];
-            }
-            let (ticks, filled) = (
-                u8x64::load_array_ref(simd, &ticks),
-                u64::MAX >> (BATCH - count),
-            );
-            for (lane, live) in batch.live[..lanes].iter_mut().enumerate() {
-                let gaps =
-                    u8x64::from_slice(simd, &gaps[lane * neighbours.len() + first..][..BATCH]);
-                *live = gaps.simd_le(ticks + own_ticks[lane]).to_bitmask() & filled;
-            }
+        let gaps = &self.list.gaps[previous.neighbours * lanes + first..];
+        let (mut ticks, count) = ([0; BATCH], BATCH.min(neighbours.len() - first));
+        for (index, &cluster) in neighbours[first..][..count].iter().enumerate() {
+            batch.starts[index] = self.starts::<S>(cluster, sums);
+            ticks[index] = self.most_ticks[touched[cluster as usize] as usize];
         }
-        batches
+        let (ticks, filled) = (
+            u8x64::load_array_ref(simd, &ticks),
+            u64::MAX >> (BATCH - count),
+        );
+        for (lane, live) in batch.live[..lanes].iter_mut().enumerate() {
+            let gaps = u8x64::from_slice(simd, &gaps[lane * neighbours.len()..][..BATCH]);
+            *live = gaps.simd_le(ticks + own_ticks[lane]).to_bitmask() & filled;
+        }
     }
 }
 
@@ -209,25 +192,33 @@ fn atom_of<T: Precision>(cluster: &[T], lane: usize) -> [T; CHANNELS] {
 }
 
 impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, DETAIL> {
+    const OWN_SUMS: usize = if DETAIL { SUMS } else { FORCES };
+
     #[inline(always)]
     fn sums(&self) -> usize {
         if DETAIL { self.sums } else { FORCES }
     }
 
-    /// Sums the live items of one atom that have no masks.
+    /// Adds the `live` items of a batch to one atom's sums.
     #[inline(always)]
-    fn atom(&mut self, atom: [T; CHANNELS], lane: usize, batches: &[Batch]) -> Sums<T, S> {
-        let (simd, state) = (self.simd, self.law.atom(self.simd, atom[3]));
-        let mut own = [splat::<T, S>(simd, 0.0); SUMS];
-        for batch in batches {
-            let mut live = batch.live[lane];
-            while live != 0 {
-                let starts = batch.starts[live.trailing_zeros() as usize];
-                live &= live - 1;
-                self.item((&atom, &state), starts, None, &mut own);
-            }
+    fn atom(
+        &mut self,
+        atom: [T; CHANNELS],
+        mut live: u64,
+        starts: &[Starts; BATCH],
+        own: &mut Sums<T, S>,
+    ) {
+        let (state, mut sums) = (self.law.atom(self.simd, atom[3]), *own);
+        while live != 0 {
+            self.item(
+                (&atom, &state),
+                starts[live.trailing_zeros() as usize],
+                None,
+                &mut sums,
+            );
+            live &= live - 1;
         }
-        own
+        own[..Self::OWN_SUMS].copy_from_slice(&sums[..Self::OWN_SUMS]);
     }
 
     /// Adds one item to its atom's sums and to the window.
@@ -311,7 +302,7 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
         totals: &mut [f64; 7],
     ) -> Vector<T, S> {
         let mut size = splat::<T, S>(self.simd, 0.0);
-        for index in 0..if DETAIL { SUMS } else { FORCES } {
+        for index in 0..Self::OWN_SUMS {
             let mut sum = sum_lanes::<T, S>(own, index);
             if index < self.sums() {
                 add::<T, S>(&mut self.window[start..], index, sum);
