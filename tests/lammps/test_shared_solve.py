@@ -55,11 +55,11 @@ def test_a_shared_solve_equals_that_of_one_rank(serial, name):
     assert result.last.virial == pytest.approx(alone.virial, abs=1e-6 * abs(alone.virial).max())
 
 
-# Each goes wrong on the rank of one atom, and a word of its message.
-FAULTS = {
-    "variable far atom exp(1000)\nneigh_modify once yes\nrun 0\nset atom 17 z v_far": "finite",
-    "kspace_modify surface zlo 0.1 metal 0\nrun 0\nset atom 17 z 0.05": "atom 17",
-}
+# Each goes wrong on the rank of one atom.
+FAULTS = [
+    "variable far atom exp(1000)\nneigh_modify once yes\nrun 0\nset atom 17 z v_far",
+    "kspace_modify surface zlo 0.1 metal 0\nrun 0\nset atom 17 z 0.05",
+]
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=["infinite", "beyond a metal"])
@@ -78,4 +78,4 @@ lmp.finalize()
 """,
     )
     first, second = re.findall("caught (.*)", result.log)
-    assert first == second and FAULTS[fault] in first
+    assert first == second and "atom 17" in first
