@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use rbse2d::internals::{Overrides, Route, solver_with};
 use rbse2d::{Batch, Beyond, Cell, Options, Outputs, Sampler, Side, Solver, System};
-use rbse2d::{Wall, Wave, pairs};
+use rbse2d::{Electrodes, Source, Wall, Wave, pairs};
 use std::alloc::{GlobalAlloc, Layout, System as Heap};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -102,9 +102,45 @@ fn allocated_by_pairs() -> usize {
     ALLOCATED.load(Ordering::Relaxed) - before
 }
 
+/// The same for a step with electrodes: the potential of the others, new charges, then the forces.
+fn allocated_with_electrodes() -> usize {
+    const IONS: usize = 600;
+    let mut random = Pcg64::seed_from_u64(2);
+    let mut positions: Vec<[f64; 3]> = (0..IONS)
+        .map(|_| [40.0, 40.0, 20.0].map(|edge| random.random_range(0.0..edge)))
+        .collect();
+    let mut charges: Vec<f64> = (0..IONS).map(|atom| [1.0, -1.0][atom % 2]).collect();
+    let marks: Vec<bool> = (0..IONS).map(|atom| atom < IONS / 3).collect();
+    let (mut forces, mut potentials) = (positions.clone(), charges.clone());
+    let (cell, electrodes) = (Cell::rectangle(40.0, 40.0), Electrodes::new(&marks, 1.0));
+    let mut options = Options::new(1e-5);
+    options.cutoff = Some(10.0);
+    let mut solver = Solver::new(options).unwrap();
+    (solver.prepare_electrodes(&System::new(cell, &positions, &charges), &electrodes)).unwrap();
+    let mut before = 0;
+    for step in 0..WARM_UP + STEPS {
+        if step == WARM_UP {
+            before = ALLOCATED.load(Ordering::Relaxed);
+        }
+        for coordinate in positions[IONS / 3..].as_flattened_mut() {
+            *coordinate += random.random_range(-0.02..0.02);
+        }
+        let system = System::new(cell, &positions, &charges).at_step(step);
+        (solver.electrode_potentials(&system, &electrodes, Source::Others, &mut potentials))
+            .unwrap();
+        charges[..IONS / 3]
+            .iter_mut()
+            .for_each(|charge| *charge *= 0.999);
+        let system = System::new(cell, &positions, &charges).at_step(step);
+        (solver.compute(&system, &mut Outputs::forces(&mut forces))).unwrap();
+    }
+    ALLOCATED.load(Ordering::Relaxed) - before
+}
+
 #[test]
 fn steps_do_not_allocate() {
     assert_eq!(allocated_by_pairs(), 0, "the pair engine");
+    assert_eq!(allocated_with_electrodes(), 0, "electrodes");
 
     let mut options = Options::new(1e-4);
     options.cutoff = Some(10.0);

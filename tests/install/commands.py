@@ -51,3 +51,14 @@ def check_lammps(*lmp, cwd, plugin=None, script=ROOT / "tests/install/slab.in"):
     assert results["madelung"] == pytest.approx(-1.6155426267128247, abs=1e-6)
     assert 0.7 < results["temperature"] < 1.3
     assert results["polarization"] > 0.1
+
+
+def check_suffix(*lmp, cwd, plugin=None):
+    """The known energy again, from a pppm script with our kspace and pair styles."""
+    script = (ROOT / "tests/install/slab.in").read_text().split("change_box")[0]
+    script = script.replace("rbse2d 1e-8 batch all", "pppm 1e-8\nkspace_modify slab 3.0")
+    (cwd / "pppm.in").write_text(
+        script.replace("# LOAD", f"plugin load {plugin}" if plugin else "")
+    )
+    output = run(*lmp, "-sf", "rbse2d", "-in", "pppm.in", cwd=cwd)
+    assert f"result madelung {MADELUNG}" in output and "RBSE2D" in output, output

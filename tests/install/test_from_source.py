@@ -4,7 +4,7 @@ import shutil
 import sys
 
 import pytest
-from commands import MADELUNG, TOOLS, check_lammps, cmake_build, run
+from commands import MADELUNG, TOOLS, check_lammps, check_suffix, cmake_build, run
 
 WAYS_IN = {
     "add_subdirectory": "add_subdirectory({repository} rbse2d)",
@@ -65,6 +65,7 @@ def test_pip_wheel_from_a_git_url_brings_lammps_and_loads_by_itself(
     programs = tmp_path / "venv/bin"
     run(*pip, "--python", programs / "python", "install", "--no-compile", wheel)
     check_lammps(programs / "mpiexec", "-n", 2, programs / "lmp", cwd=tmp_path)
+    check_suffix(programs / "lmp", cwd=tmp_path)
 
     monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path / "venv/lib"))
     run(programs / "python", "-c", FROM_PYTHON, cwd=tmp_path)

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from commands import TOOLS, check_lammps, cmake_build, cmake_configure, run
+from commands import ROOT, TOOLS, check_lammps, check_suffix, cmake_build, cmake_configure, run
 
 WHEEL = Path(find_spec("lammps").origin).parent
 needs_debian = pytest.mark.skipif(
@@ -25,6 +25,13 @@ def test_the_2024_wheel(repository, tmp_path):
     )
     plugin = build / "rbse2dplugin.so"
     check_lammps(programs / "mpiexec", "-n", 2, programs / "lmp", cwd=tmp_path, plugin=plugin)
+    check_suffix(programs / "mpiexec", "-n", 2, programs / "lmp", cwd=tmp_path, plugin=plugin)
+
+    # This LAMMPS has the other layout of the interface to fix electrode.
+    script = (ROOT / "tests/lammps/electrode/in.electrode_chain").read_text()
+    (tmp_path / "chain.in").write_text(f"plugin load {plugin}\n{script}")
+    output = run(programs / "lmp", "-sf", "rbse2d", "-in", "chain.in", cwd=tmp_path)
+    assert "upper electrode charge 0.2009818056" in output
 
 
 @needs_debian
@@ -38,6 +45,7 @@ def test_debian_without_the_plugin_package(repository, tmp_path):
     run(TOOLS / "cmake", "--install", build, "--prefix", tmp_path / "prefix")
     lmp = tmp_path / "prefix/bin/lmp_rbse2d"
     check_lammps("mpiexec.openmpi", "-n", 2, lmp, cwd=tmp_path)
+    check_suffix("mpiexec.openmpi", "-n", 2, lmp, cwd=tmp_path)
 
     script = tmp_path / "clear.in"
     script.write_text("clear\nplugin load rbse2dplugin.so\nkspace_style rbse2d 1e-4\nplugin list\n")
