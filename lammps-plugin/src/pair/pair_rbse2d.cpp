@@ -79,8 +79,7 @@ void PairRbse2d::log_route() {
     if (!split_.route.against_shortening.empty())
       line += "  the script's cutoff is kept, because " + split_.route.against_shortening + "\n";
     else if (split_.cutoff < script_cutoff())
-      line += "  the shorter cutoff moves energy between ecoul and elong; to keep the script's, "
-              "use 'kspace_modify cutoff keep'\n";
+      line += "  the shorter cutoff moves energy between ecoul and elong\n";
   }
   LAMMPS_NS::utils::logmesg(lmp, line);
 }

@@ -104,6 +104,8 @@ std::string reader_of_split(LAMMPS *lmp, Pair *style) {
                                 "stress/cartesian", "stress/cylinder", "stress/spherical",
                                 "pressure/cylinder", "centroid/stress/atom"}),
             ALONE),
+      blame(fix_among(lmp, {"bond/swap"}), ALONE),
+      blame(in_family(lmp->force->bond_style, {"quartic"}) ? "bond_style quartic" : "", ALONE),
       blame(fix_among(lmp, {"adapt"}), "may scale one part of the Ewald sum"),
       ewald_styles(lmp).size() > 1 ? "another sub-style has a share of the Ewald sum" : "",
       style->compute_flag ? "" : "of 'pair_modify compute no'",
