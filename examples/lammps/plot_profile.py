@@ -1,4 +1,4 @@
-"""Draws the ion densities that in.electrolyte writes: plot_profile.py PROFILE PNG."""
+"""Draws the ion densities of in.pppm or in.electrolyte: plot_profile.py PROFILE PNG."""
 
 import argparse
 from pathlib import Path
@@ -25,7 +25,7 @@ def main() -> None:
         title="1:1 electrolyte between a positive wall (left) and a negative wall (right)",
         xlabel="z / ion diameter",
         ylabel="ions per cubed diameter",
-        xlim=(0, z[0] + z[-1]),
+        xlim=(z[0], z[-1]),
         ylim=(0, None),
     )
     axes.legend(loc="upper center")
