@@ -1,20 +1,21 @@
 #!/usr/bin/env bash
-# Runs every benchmark of docs/performance.md. Leave the machine idle meanwhile.
-# Arguments go to the comparison with pppm: see benches/lammps/compare.py.
+# Runs the benchmarks of docs/performance.md. Leave the machine idle meanwhile.
+# With --search, it first searches again for the fastest settings of pppm and GROMACS.
+# Other arguments go to the comparison: see benches/lammps/compare.py.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 scripts/setup.sh
 # shellcheck source=scripts/system_packages.sh
 source scripts/system_packages.sh
 
-# Debian's LAMMPS has FFTW, and so the faster pppm.
-need liblammps-dev test -e /usr/include/lammps/lammps.h
-export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
-.venv/bin/cmake -S . -B build/debian --log-level=WARNING -DRBSE2D_LMP=ON -DRBSE2D_LAMMPS_ROOT=/usr
-.venv/bin/cmake --build build/debian --parallel "$(nproc)"
-cargo bench --bench library --no-run
+# Debian's LAMMPS has FFTW, and so often the faster pppm.
+need lammps test -x /usr/bin/lmp
+need gromacs command -v gmx
 
-export OMP_NUM_THREADS=1
+if [[ ${1:-} == --search ]]; then
+  shift
+  .venv/bin/python benches/lammps/peer.py
+  .venv/bin/python benches/lammps/gromacs.py
+fi
 .venv/bin/python benches/lammps/compare.py "$@"
 .venv/bin/python benches/lammps/conditions.py
-cargo bench --quiet --bench library

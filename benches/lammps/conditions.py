@@ -1,42 +1,138 @@
-"""What threads, ranks, vacuum and a changing cell do to rbse2d's Kspace time in LAMMPS."""
+"""The whole step under -sf rbse2d with more cores, walls and atoms; its memory and its drift.
 
+Usage: conditions.py [variants] [size] [memory] [drift]
+"""
+
+import re
+import sys
 from dataclasses import replace
 from statistics import median
 
-from host import Setting, time_steps
-from workloads import electrolyte, water
+import numpy as np
+from cases import CASES, Case
+from host import Setting, force_field, reference, run, time_steps
+from workloads import water
 
-ROUNDS = 7
+ROUNDS = 3
 # A barostat asks for the virial and changes the cell on every step.
 BAROSTAT = "fix barostat all press/berendsen x 0 0 1e3 y 0 0 1e3 couple xy modulus 1e5"
+METALS = "surface zlo EDGE metal 0 surface zhi EDGE metal 0"
+# Boltzmann's constant times 300 K, in kcal/mol.
+THERMAL_ENERGY = 0.5962
+
+
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_header(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def variants_of(case: Case) -> dict[str, Setting]:
+    beyond = case.workload.dielectric / 40
+    dielectrics = " ".join(
+        f"surface {face} EDGE 0 surface/dielectric {face} {beyond}" for face in ("zlo", "zhi")
+    )
+    return {
+        "one core": case.ours,
+        "2 ranks": replace(case.ours, ranks=2),
+        "2 threads": replace(case.ours, modify="threads 2"),
+        "a barostat": replace(case.ours, after=BAROSTAT),
+        "two dielectric walls": replace(case.ours, modify=dielectrics),
+        "two metal walls": replace(case.ours, modify=METALS),
+    }
+
+
+def variants() -> None:
+    print_header("system", "variant", "ms per step", "step, relative", "our share, relative")
+    for case in (CASES["water"], CASES["ions"]):
+        settings = variants_of(case)
+        rounds = [
+            {name: time_steps(case.workload, one, 3 * case.steps) for name, one in settings.items()}
+            for _ in range(ROUNDS)
+        ]
+        for name in settings:
+            pairs = [(timings[name], timings["one core"]) for timings in rounds]
+            print_row(
+                case.title if name == "one core" else "",
+                name,
+                f"{median(one.step for one, _ in pairs):.3g}",
+                f"{median(one.step / plain.step for one, plain in pairs):.2f}",
+                f"{median(one.share / plain.share for one, plain in pairs):.2f}",
+            )
+
+
+def tiled(case: Case, copies: int) -> tuple[Setting, int]:
+    """The case with its cell repeated along x and y, and its number of atoms."""
+    atoms = len(reference(case.workload)) * copies**2
+    return replace(case.ours, before=f"replicate {copies} {copies} 1"), atoms
+
+
+def size() -> None:
+    print_header("system", "atoms", "ns per atom and step")
+    for case, sizes, steps in ((CASES["water"], (2, 6), 12), (CASES["ions"], (2, 5), 30)):
+        for copies in sizes:
+            setting, atoms = tiled(case, copies)
+            # Exact copies scatter in step, which is no fair test of a random batch.
+            setting = replace(setting, after="displace_atoms all random 0.02 0.02 0 1 units box")
+            step = time_steps(case.workload, setting, steps).step
+            print_row(case.title, f"{atoms:,}", f"{1e6 * step / atoms:.0f}")
+
+
+def memory() -> None:
+    print_header("system", "bytes per atom, LAMMPS' list", "bytes per atom, rbse2d")
+    for case in (CASES["water"], CASES["ions"]):
+        setting, atoms = tiled(case, 2)
+
+        def peak(commands: str, one: Setting, case: Case = case) -> float:
+            log = run(f"{force_field(case.workload, one)}{commands}\nrun 1\ninfo memory", one)
+            return 2**20 * float(re.findall(r"resident set size: (\S+)", log)[-1])
+
+        plain = replace(setting, suffix="")
+        # This keeps the ghosts, and has neither a list nor a long-range sum.
+        reach = f"comm_modify cutoff {case.cutoff + case.skin}"
+        bare = peak(f"pair_style none\nkspace_style none\n{reach}", plain)
+        stock = peak(
+            f"kspace_style none\npair_style zero {case.cutoff} nocoeff\npair_coeff * *", plain
+        )
+        print_row(
+            case.title, *(f"{(used - bare) / atoms:.0f}" for used in (stock, peak("", setting)))
+        )
+
+
+def drift() -> None:
+    """3,000 atoms of the water at constant energy for 20 ps, with the slope's standard error."""
+    print_header("accuracy", "solver", "drift, kT per atom and ns", "its standard error")
+    workload, steps, pieces = water(1), 10_000, 10
+    for accuracy in (1e-4, 1e-5):
+        for name, suffix in (("pppm", "opt"), ("rbse2d", "rbse2d")):
+            setting = Setting(accuracy, workload.cutoff, workload.skin, suffix)
+            log = run(
+                f"""{force_field(workload, setting)}{workload.dynamics.replace("1e-5", "1e-10")}
+                pair_modify shift yes
+                unfix motion
+                fix motion all nve
+                fix_modify walls energy yes
+                fix energy all print 10 "energy $(etotal/atoms:%.12g)"
+                run {steps}""",
+                setting,
+            )
+            energies = np.array(re.findall(r"^energy (\S+)", log, re.MULTILINE), dtype=float)
+            means = energies[-steps // 10 :].reshape(pieces, -1).mean(axis=1) / THERMAL_ENERGY
+            slopes = np.diff(means) / (2e-6 * steps / pieces)
+            error = slopes.std(ddof=1) / np.sqrt(len(slopes))
+            print_row(f"{accuracy:.0e}", name, f"{slopes.mean():.4f}", f"{error:.4f}")
 
 
 def main() -> None:
-    print("| workload | variant | ms per step | times the plain step |\n|---|---|---|---|")
-    for title, workload, copies, batch, steps in [
-        ("105,948 ions, batch 120", electrolyte(9), "1 3 1", "batch 120", 64),
-        ("108,000 SPC/E atoms, batch all", water(3), "2 2 1", "batch all", 5),
-    ]:
-        plain = Setting(
-            f"rbse2d 1e-4 {batch}", workload.cutoff, workload.skin, before=f"replicate {copies}"
-        )
-        variants = {
-            "plain": plain,
-            "2 threads": replace(plain, modify="threads 2"),
-            "2 ranks": replace(plain, ranks=2),
-            "box 100 times taller": replace(
-                plain, before=f"{plain.before}\nchange_box all z scale 100"
-            ),
-            "virial and changing cell": replace(plain, after=BAROSTAT),
-        }
-        times: dict[str, list[float]] = {name: [] for name in variants}
-        for _ in range(ROUNDS):
-            for name, setting in variants.items():
-                times[name].append(time_steps(workload, setting, steps).kspace)
-        for name, samples in times.items():
-            ratio = median(ours / base for ours, base in zip(samples, times["plain"], strict=True))
-            label = title if name == "plain" else ""
-            print(f"| {label} | {name} | {median(samples):.2f} | {ratio:.2f} |", flush=True)
+    parts = {part.__name__: part for part in (variants, size, memory, drift)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

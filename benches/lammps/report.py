@@ -1,63 +1,82 @@
-"""The comparison's table and plot."""
+"""The comparison's table and picture."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 
 from matplotlib.figure import Figure
 
+STOCK, OURS, AVX2 = "stock LAMMPS", "rbse2d", "rbse2d, AVX2"
 
-@dataclass(frozen=True)
+
+@dataclass
 class Row:
-    """One solver on one case. Times are in milliseconds per step."""
+    """One solver on one case. `times` has the milliseconds per step of each round."""
 
     case: str
-    measure: str
+    atoms: int
     solver: str
     setting: str
-    time: float
     error: float
-    noise: float
+    noise: float = 0.0
+    times: list[float] = field(default_factory=list)
+    # The pair style's and Kspace's shares of the step.
+    shares: list[float] = field(default_factory=list)
+
+
+def speedups(row: Row, rows: list[Row]) -> list[float]:
+    """Stock LAMMPS' time over the row's, round by round."""
+    stock = next(other for other in rows if (other.case, other.solver) == (row.case, STOCK))
+    return [theirs / ours for theirs, ours in zip(stock.times, row.times, strict=True)]
+
+
+def table(rows: list[Row]) -> str:
+    lines = [
+        "| system | solver | settings | ms per step | speed-up | its range | true error | noise |",
+        "|---|---|---|---|---|---|---|---|",
+    ]
+    for row in rows:
+        ratios, is_stock = speedups(row, rows), row.solver == STOCK
+        cells = [
+            f"{row.case}, {row.atoms:,} atoms" if is_stock else "",
+            row.solver,
+            row.setting,
+            f"{median(row.times):.3g}",
+            "1" if is_stock else f"{median(ratios):.1f}",
+            "" if is_stock else f"{min(ratios):.1f} to {max(ratios):.1f}",
+            f"{row.error:.1e}",
+            f"{row.noise:.2g}" if row.noise else "",
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    lines += ["", "| system | pairs | Kspace | the rest of LAMMPS |", "|---|---|---|---|"]
+    for row in rows:
+        if row.solver == OURS:
+            shares = " | ".join(f"{share:.0%}" for share in [*row.shares, 1 - sum(row.shares)])
+            lines.append(f"| {row.case} | {shares} |")
+    return "\n".join(lines) + "\n"
+
+
+def plot(rows: list[Row]) -> Figure:
+    figure = Figure(figsize=(8, 3.8), layout="constrained")
+    axes = figure.subplots()
+    bars = [(OURS, "AVX-512", "#1f5fa8", -0.19), (AVX2, "AVX2", "#9dc1e8", 0.19)]
+    for solver, label, colour, offset in bars:
+        ratios = [median(speedups(row, rows)) for row in rows if row.solver == solver]
+        places = [index + offset for index in range(len(ratios))]
+        drawn = axes.barh(places, ratios, height=0.36, color=colour, label=label)
+        axes.bar_label(drawn, fmt="%.1f", padding=3)
+    names = [f"{row.case}\n{row.atoms:,} atoms" for row in rows if row.solver == STOCK]
+    axes.set_yticks(range(len(names)), names)
+    axes.axvline(1, color="black", linewidth=1, label="fastest stock LAMMPS with pppm")
+    axes.set_xlabel("speed-up of the whole step with lmp -sf rbse2d, on one core")
+    axes.margins(x=0.08)
+    axes.invert_yaxis()
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
 
 
 def write_report(rows: list[Row], folder: Path) -> None:
-    ours = {row.case: row.time for row in rows if row.solver == "rbse2d"}
-    lines = [
-        "| workload | settings | ms per step | times ours | true error | noise |",
-        "|---|---|---|---|---|---|",
-    ]
-    for row in rows:
-        case = f"{row.case}: {row.measure}" if row.solver == "rbse2d" else ""
-        noise = f"{row.noise:.2g}" if row.noise else ""
-        ratio = row.time / ours[row.case]
-        lines.append(
-            f"| {case} | {row.setting} | {row.time:.3g} | {ratio:.1f} | {row.error:.1e} | {noise} |"
-        )
-    (folder / "comparison.md").write_text("\n".join(lines) + "\n")
-    plot(rows, ours).savefig(folder / "comparison.png", dpi=100)
-    print("\n".join(lines), f"\nThe table and the plot are in {folder}.")
-
-
-def bar_label(row: Row) -> str:
-    noise = f", noise {row.noise:.2g}" if row.noise else ""
-    return f" error {row.error:.0e}{noise}"
-
-
-def plot(rows: list[Row], ours: dict[str, float]) -> Figure:
-    figure = Figure(figsize=(8.5, 5.5), layout="constrained")
-    axes = figure.subplots()
-    solvers = ["rbse2d", "pppm", "pppm, other stencil", "pppm, made accurate"]
-    for slot, solver in enumerate(solvers):
-        chosen = [row for row in rows if row.solver == solver]
-        places = [list(ours).index(row.case) + 0.21 * (slot - 1.5) for row in chosen]
-        ratios = [row.time / ours[row.case] for row in chosen]
-        bars = axes.barh(places, ratios, height=0.2, label=solver)
-        axes.bar_label(bars, [bar_label(row) for row in chosen], fontsize=7)
-    measures = {row.case: row.measure for row in rows}
-    axes.set_yticks(range(len(ours)), [f"{case}\n{measures[case]}" for case in ours])
-    axes.set_xlabel("time over that of rbse2d")
-    axes.set_xscale("log")
-    axes.set_xlim(0.5, 2.5 * max(row.time / ours[row.case] for row in rows))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.invert_yaxis()
-    axes.legend(loc="upper right")
-    return figure
+    (folder / "speed.md").write_text(table(rows))
+    plot(rows).savefig(folder / "speed.png", dpi=110)
+    print(table(rows), f"\nThe table and the picture are in {folder}.")

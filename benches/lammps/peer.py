@@ -1,0 +1,105 @@
+"""The fastest way to run each case in stock LAMMPS.
+
+peer.json records it. Run this file to search again: peer.py [CASE ...]
+"""
+
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from cases import CASES, Case
+from host import Setting, time_steps, true_error
+
+RECORD = Path(__file__).with_name("peer.json")
+TUNED = ("host", "suffix", "cutoff", "skin", "modify")
+# Debian's LAMMPS has no OPENMP package.
+BUILDS = [("debian", "opt"), ("wheel", "opt"), ("wheel", "omp")]
+# `diff ad` is left out: its set-up on a wide slab outlasts the whole benchmark of a case.
+STENCILS = ["", "order 4", "order 7"]
+SKINS = [1.0, 1.5, 2.0, 3.0, 4.0]
+# Coulomb cutoffs, over the script's. The Lennard-Jones cutoff is part of the model and stays.
+CUTOFF_RATIOS = [0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5]
+
+
+def recorded(name: str) -> Setting:
+    return Setting(accuracy=CASES[name].accuracy, **json.loads(RECORD.read_text())[name])
+
+
+@cache
+def trial(case: Case, setting: Setting) -> float:
+    step = time_steps(case.workload, setting, case.steps).step
+    print(f"  {step:8.2f} ms  {setting}", flush=True)
+    return step
+
+
+def walk(
+    case: Case,
+    values: list[float],
+    value: float,
+    vary: Callable[[float], Setting],
+) -> Setting:
+    """Goes along the values while that gains. pppm's mesh jumps, so one near miss is let go."""
+    start, middle = vary(value), values.index(value)
+    best = start
+    for side in (values[middle + 1 :], values[:middle][::-1]):
+        if best != start:
+            break
+        misses = 0
+        for candidate in map(vary, side):
+            ratio = trial(case, candidate) / trial(case, best)
+            best, misses = (candidate, 0) if ratio < 1 else (best, misses + 1)
+            if misses == 2 or ratio > 1.05:
+                break
+    return best
+
+
+@cache
+def best_stencil(case: Case, plain: Setting) -> Setting:
+    """The fastest at this cutoff that is about as accurate as the request, or as the default."""
+
+    def kspace_over_pair(setting: Setting) -> float:
+        timing = time_steps(case.workload, setting, max(case.steps // 10, 3))
+        return timing.kspace / timing.pair
+
+    def is_accurate(setting: Setting) -> bool:
+        errors = (true_error(case.workload, one) for one in (setting, plain))
+        return setting == plain or next(errors) <= 1.25 * max(case.accuracy, next(errors))
+
+    stencils = [replace(plain, modify=stencil) for stencil in STENCILS]
+    return next(filter(is_accurate, sorted(stencils, key=kspace_over_pair)))
+
+
+def play_off(case: Case, settings: list[Setting], steps: int) -> Setting:
+    """The setting with the fastest of two alternating runs each."""
+    times = [(time_steps(case.workload, one, steps).step, one) for one in 2 * settings]
+    print("".join(f"  {time:8.2f} ms  {one}\n" for time, one in times), end="", flush=True)
+    return min(times, key=lambda pair: pair[0])[1]
+
+
+def search(case: Case) -> Setting:
+    """The build, then the cutoff with its own best stencil, then the skin. The result must
+    beat the script's own settings."""
+    builds = [replace(case.ours, host=host, suffix=suffix) for host, suffix in BUILDS]
+    build = play_off(case, builds, case.steps // 4)
+    cutoffs = [round(case.cutoff * ratio, 1) for ratio in CUTOFF_RATIOS]
+    best = walk(
+        case, cutoffs, case.cutoff, lambda one: best_stencil(case, replace(build, cutoff=one))
+    )
+    tuned = walk(case, SKINS, best.skin, lambda skin: replace(best, skin=skin))
+    return play_off(case, [tuned, build], case.steps)
+
+
+def main() -> None:
+    for name in sys.argv[1:] or CASES:
+        print(f"searching for the fastest pppm on {name}", flush=True)
+        best = search(CASES[name])
+        record = json.loads(RECORD.read_text())
+        record[name] = {field: getattr(best, field) for field in TUNED}
+        RECORD.write_text(json.dumps(record, indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    main()
