@@ -40,7 +40,7 @@ pub(crate) const KINDS: usize = Kind::Copying as usize + 2;
 
 /// Nanoseconds for each [`Kind`], fitted on one core of an AMD EPYC (Zen 5) with AVX-512.
 pub(crate) const RATES: [f64; KINDS] = [
-    12800.0, 0.267, 1.36, 19.4, 0.198, 0.152, 0.759, 29.3, 1.02, 2.41, 1.14, 2.03, 1.96, 4.08,
+    7550.0, 0.268, 1.26, 16.2, 0.175, 0.142, 0.586, 24.3, 0.938, 2.32, 1.13, 1.94, 1.84, 4.0,
 ];
 
 /// The network is not measured. It is taken to need this long for a byte, which is 5 GB/s,

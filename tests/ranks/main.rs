@@ -57,7 +57,7 @@ fn every_decomposition_gives_the_same() {
             Random(2),
         ][..],
         &[Tiles(7), Bricks([1, 1, 7]), Sparse(7), Random(7)],
-        &[Tiles(31), Bricks([31, 1, 1]), Sparse(31)],
+        &[Bricks([31, 1, 1]), Tiles(31), Sparse(31)],
         &[Bricks([8, 8, 1]), Bricks([4, 4, 4]), Tiles(64)],
     ] {
         let outcomes = host.run(&Vec::from_iter(splits.iter().map(|&split| (&slab, split))));
@@ -133,6 +133,23 @@ fn traffic_falls_as_ranks_are_added() {
     assert!(
         bytes[0] > 2 * bytes[1] && bytes[1] > 2 * bytes[2],
         "{bytes:?}"
+    );
+}
+
+#[test]
+fn a_cut_along_either_axis_sends_as_little() {
+    let host = Host {
+        wants_atom_virials: false,
+        ..Host::new(1e-7, 7.0)
+    };
+    let slab = Slab::new(2000, [100.0, 100.0, 10.0]);
+    let [first, second] =
+        [[2, 1, 1], [1, 2, 1]].map(|counts| host.solve(&slab, Split::Bricks(counts)));
+    assert_under("results", first.results.distance(&second.results), 1e-12);
+    assert_under(
+        "bytes",
+        (first.bytes() as f64 / second.bytes() as f64).ln().abs(),
+        0.2,
     );
 }
 

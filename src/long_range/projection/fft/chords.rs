@@ -180,6 +180,7 @@ impl<'a, T: Real> Task<'a, T> {
             chords,
             gains,
             lines,
+            axes,
             ..
         } = self.planned;
         let chords = chords[self.chords.clone()].iter().enumerate();
@@ -197,7 +198,8 @@ impl<'a, T: Real> Task<'a, T> {
             );
             tile.indices[0].0 = [1.0; TILE];
             for (lane, (number, outer, index)) in (0..TILE).zip(&mut modes) {
-                (tile.indices[0].0[lane], tile.indices[1].0[lane]) = (outer.into(), index.into());
+                (tile.indices[axes[0]].0[lane], tile.indices[axes[1]].0[lane]) =
+                    (outer.into(), index.into());
                 tile.weights.0[lane] =
                     gains[0][outer as usize] * gains[1][index.unsigned_abs() as usize];
                 places.list[lane] = number * self.octets * self.rows() + lines[1].place(index);

@@ -75,9 +75,12 @@ impl Grid {
     }
 }
 
-/// What follows from the plan alone.
+/// What follows from the plan and the direction of the rows.
 struct Planned<T> {
+    /// The lattice vectors along a row and across the rows. The grid's points are in this order.
+    axes: [usize; 2],
     grid: Grid,
+    disc: Disc,
     in_plane: Spline<T>,
     normal: Spline<T>,
     /// The transforms along a row and across the rows.
@@ -110,6 +113,8 @@ struct Work<T> {
 pub(crate) struct Fft<T> {
     planned: Planned<T>,
     sides: [Side<T>; SETS],
+    /// Whether the direction of the rows is final.
+    is_oriented: bool,
     passes: usize,
     /// Where every rank repeats the solve: the chords whose density has been reduced in this step.
     reduced: Range<usize>,
@@ -133,27 +138,68 @@ fn is_repeated(job: &Job, ranks: &Ranks) -> bool {
     job.step.survey.census.ranks > 1.0 && ranks.team().count == 1
 }
 
-impl<T: Real> Fft<T> {
-    /// `normal_order` is the order of the spline in z.
-    pub fn new(grid: Grid, normal_order: usize, disc: &Disc) -> Self {
+impl<T: Real> Planned<T> {
+    fn new(mut grid: Grid, normal_order: usize, disc: Disc, axes: [usize; 2]) -> Self {
+        grid.points = axes.map(|axis| grid.points[axis]);
         let gains = grid.points.map(|points| {
             let angles = (0..=points / 2).map(|index| TAU * index as f64 / points as f64);
             Vec::from_iter(angles.map(|angle| spline::transform(grid.order, angle).powi(-2)))
         });
         Self {
-            planned: Planned {
-                grid,
-                in_plane: Spline::new(grid.order),
-                normal: Spline::new(normal_order),
-                lines: grid.points.map(Line::new),
-                chords: disc.chords(1).collect(),
-                gains,
-            },
+            axes,
+            grid,
+            disc,
+            in_plane: Spline::new(grid.order),
+            normal: Spline::new(normal_order),
+            lines: grid.points.map(Line::new),
+            chords: disc.chords(axes[1]).collect(),
+            gains,
+        }
+    }
+}
+
+impl<T: Real> Fft<T> {
+    /// `normal_order` is the order of the spline in z.
+    pub fn new(grid: Grid, normal_order: usize, disc: &Disc) -> Self {
+        Self {
+            planned: Planned::new(grid, normal_order, *disc, [0, 1]),
             sides: Default::default(),
+            is_oriented: false,
             passes: 1,
             reduced: 0..0,
             work: Work::default(),
         }
+    }
+
+    /// Turns the rows to the direction in which the first patches that are told are longer. Ranks
+    /// that share a row each transform and send all of it.
+    fn orient(&mut self, job: &Job) -> Result<()> {
+        let Planned {
+            grid,
+            disc,
+            ref normal,
+            ..
+        } = self.planned;
+        let (table, mut shares) = (self.work.table.as_chunks_mut().0, [0.0; 2]);
+        for patch in table.iter().copied().map(Region::decode) {
+            shares[0] += patch.columns.length as f64 / grid.points[0] as f64;
+            shares[1] += patch.rows.length as f64 / grid.points[1] as f64;
+        }
+        self.is_oriented = true;
+        if shares[1] <= shares[0] {
+            return Ok(());
+        }
+        table.iter_mut().for_each(|patch| patch.swap(0, 1));
+        for Side { patch, .. } in &mut self.sides {
+            std::mem::swap(&mut patch.columns, &mut patch.rows);
+        }
+        self.planned = Planned::new(grid, normal.order, disc, [1, 0]);
+        for (index, set) in job.active() {
+            self.sides[index]
+                .placement
+                .place(&set.step(job.step), job.nodes, &self.planned)?;
+        }
+        Ok(())
     }
 
     /// Puts this rank's atoms on the grid, and finds the patches that they need.
@@ -165,7 +211,7 @@ impl<T: Real> Fft<T> {
                 Change::Unchanged => continue,
                 Change::Recharged => side.placement.recharge(step),
                 Change::Moved => {
-                    side.placement.place(step, job.nodes, grid)?;
+                    side.placement.place(step, job.nodes, &self.planned)?;
                     side.patch = if step.survey.census.ranks > 1.0 {
                         side.placement.patch(side.patch, grid, job.nodes)?
                     } else {
@@ -337,6 +383,9 @@ impl<T: Real> Projection for Fft<T> {
         let told = is_repeated || self.confer(job, ranks, riders)?;
         if told {
             self.tell_patches(job, ranks)?;
+            if !self.is_oriented && self.is_shared(ranks) {
+                self.orient(job)?;
+            }
         }
         self.lay_out(job, ranks.team(), told)?;
         self.reduced = 0..0;
@@ -378,6 +427,7 @@ impl<T: Real> Projection for Fft<T> {
 
     fn interpolate(&self, _: Level, set: usize, block: usize, sink: &mut Sink) {
         let (side, [columns, rows]) = (&self.sides[set], self.planned.grid.points);
+        sink.units.dual = self.planned.axes.map(|axis| sink.units.dual[axis]);
         sink.units.refine([columns, rows, 1]);
         for stripe in 0..side.layout.stripes.len() {
             let samples = &side.samples[side.placement.places(stripe, block)];

@@ -1,8 +1,8 @@
 //! One set of atoms on the grid, in blocks that are each sorted by stripe.
 
 use super::super::sorting::Sorting;
-use super::Grid;
 use super::region::{Region, Span};
+use super::{Grid, Planned};
 use crate::api::error::Result;
 use crate::long_range::nodes::{Locator, Nodes};
 use crate::runtime::memory;
@@ -14,7 +14,7 @@ use fearless_simd_macros::simd;
 use std::ops::Range;
 
 /// The columns of one sorting bucket, whose points stay in the cache however wide the grid is.
-const BUCKET_COLUMNS: usize = 32;
+const BUCKET_COLUMNS: usize = 16;
 /// The most blocks that atoms are cut into. Each block walks the whole grid once.
 const MOST_BLOCKS: usize = 32;
 /// The node of an atom that is not visited.
@@ -51,7 +51,7 @@ pub(super) struct Placement<T> {
 }
 
 impl<T: Real> Placement<T> {
-    pub fn place(&mut self, step: &Step, nodes: &Nodes, grid: Grid) -> Result<()> {
+    pub fn place(&mut self, step: &Step, nodes: &Nodes, planned: &Planned<T>) -> Result<()> {
         let count = step.system.charges.len();
         let length = block_length(count, count / MOST_BLOCKS);
         self.block_length = length;
@@ -62,7 +62,7 @@ impl<T: Real> Placement<T> {
         (step.machine.workers).for_each(&mut self.blocks, |index, block| {
             let step = &step.block(index, length);
             dispatch!(step.machine.level, simd => {
-                place(simd, step, nodes.locator(), grid, &mut block.atoms)
+                place(simd, step, nodes.locator(), planned, &mut block.atoms)
             });
         });
         Ok(())
@@ -173,10 +173,11 @@ fn place<S: Simd, T: Real>(
     _: S,
     step: &Step,
     locator: Locator,
-    grid: Grid,
+    planned: &Planned<T>,
     atoms: &mut [Placed<T>],
 ) {
-    let [first, second] = step.system.cell.dual();
+    let (dual, grid) = (step.system.cell.dual(), planned.grid);
+    let [first, second] = planned.axes.map(|axis| dual[axis]);
     let (points, scale) = (
         grid.points.map(|count| count as f64),
         1.0 / step.charge_unit,

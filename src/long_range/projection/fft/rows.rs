@@ -4,7 +4,7 @@
 //! transforms are (C(m) + conj C(-m)) / 2 and (C(m) - conj C(-m)) / 2i.
 
 use super::line::{self, Line, Point};
-use super::region::{Region, Span};
+use super::region::Region;
 use crate::runtime::simd::{LANES, Real};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -18,34 +18,6 @@ pub(super) struct Chords<'a, T> {
     pub shape: [usize; 2],
     /// Where the band's first row and first octet lie among those. Its rows wrap around.
     pub corner: [usize; 2],
-}
-
-impl<T: Real> Chords<'_, T> {
-    /// Reads the band's part in the order that it is stored, which the processor can fetch ahead.
-    /// The transform jumps from chord to chord, and would wait for each point.
-    #[inline(always)]
-    fn warm(&self, band: &Region) {
-        let ([rows, octets], mut sum) = (self.shape, 0);
-        let span = Span {
-            start: self.corner[0],
-            length: band.rows.length,
-        };
-        for chord in self.points.chunks_exact(rows * octets) {
-            for line in chord
-                .chunks_exact(rows)
-                .skip(self.corner[1])
-                .take(band.octets.length)
-            {
-                for (first, run) in span.runs(rows) {
-                    for point in &line[first..][..run.len()] {
-                        sum |= bytemuck::bytes_of(&point[0][0])[0]
-                            | bytemuck::bytes_of(&point[1][0])[0];
-                    }
-                }
-            }
-        }
-        std::hint::black_box(sum);
-    }
 }
 
 #[inline(always)]
@@ -116,7 +88,6 @@ pub(super) fn to_points<'a, S: Simd, T: Real>(
     values: &mut [T],
 ) {
     let octets = band.octets.length;
-    sources.clone().for_each(|source| source.warm(band));
     let pairs = values[..band.size()].chunks_exact_mut(2 * band.row_size());
     for (pair, rows) in pairs.enumerate() {
         let rows = rows.as_chunks_mut::<LANES>().0;
