@@ -65,10 +65,6 @@ pub(crate) trait LongRange: Send + Sync {
     /// Roughly the RMS noise that the strongest mode of the batch just solved gives the forces.
     fn largest_noise(&self) -> f64;
 
-    fn kick(&self) -> f64 {
-        self.largest_noise()
-    }
-
     /// The sum over this rank's atoms of the squared force under the batch's noise weights.
     fn measure_noise(&mut self, step: &Step, batch: &Runs) -> f64;
 

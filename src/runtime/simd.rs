@@ -30,7 +30,6 @@ macro_rules! dispatch {
 pub(crate) use dispatch;
 
 /// The processor's widest instructions, or AVX2 if the environment has `RBSE2D_SIMD=avx2`.
-#[allow(dead_code)]
 pub(crate) fn best_level() -> fearless_simd::Level {
     let best = fearless_simd::Level::new();
     #[cfg(target_arch = "x86_64")]

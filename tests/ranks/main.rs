@@ -3,9 +3,9 @@
 mod host;
 mod threads;
 
-use host::{Host, Outcome, Slab, Split};
+use host::{Host, Slab, Split};
 use rbse2d::ewald2d::{Ewald2d, Part};
-use rbse2d::internals::Route;
+use rbse2d::internals::kernels::{Bench, Candidate};
 use rbse2d::{Batch, Error, Exchange, Parts, System};
 use threads::{Call, on_ranks};
 
@@ -17,8 +17,7 @@ fn assert_under(label: impl std::fmt::Debug, value: f64, limit: f64) {
 }
 
 /// The RMS difference of the forces, on the four fifths of the atoms that are charged.
-fn force_distance(first: &Outcome, second: &Outcome) -> f64 {
-    let [first, second] = [first, second].map(|step| &step.results.forces);
+fn rms_distance(first: &[[f64; 3]], second: &[[f64; 3]]) -> f64 {
     let pairs = first.as_flattened().iter().zip(second.as_flattened());
     (pairs.map(|(a, b)| (a - b).powi(2)).sum::<f64>() / (0.8 * first.len() as f64)).sqrt()
 }
@@ -114,7 +113,11 @@ fn a_step_waits_at_most_eight_times_while_atoms_wander() {
     for (split, waits) in [(Split::Bricks([1, 2, 1]), 6), (Split::Bricks([4, 3, 2]), 8)] {
         let outcomes = run(split);
         for (outcome, serial) in outcomes.iter().zip(&serial) {
-            assert_under(split, force_distance(outcome, serial), 1e-4);
+            assert_under(
+                split,
+                rms_distance(&outcome.results.forces, &serial.results.forces),
+                1e-4,
+            );
         }
         let counts = Vec::from_iter(outcomes.iter().map(|outcome| outcome.calls[0].len()));
         assert_eq!(counts.iter().max(), Some(&waits), "{split:?}: {counts:?}");
@@ -174,17 +177,32 @@ fn a_batch_reduces_little_and_makes_no_exchange() {
 /// That is what keeps a batch's reduction small. Two films give the nodes two segments.
 #[test]
 fn refined_nodes_keep_the_accuracy() {
-    let mut slab = Slab::new(40_000, [150.0, 150.0, 20.0]);
-    (slab.positions.iter_mut().step_by(3)).for_each(|position| position[2] += 90.0);
-    let [refined, exact] = [(Route::Direct, 2e-4), (Route::Fft, 1e-7)].map(|(route, accuracy)| {
-        let mut host = Host::new(accuracy, 0.0);
-        (host.options.cutoff, host.options.alpha) = (None, Some(0.15));
-        host.overrides.projection = Some(route);
-        host.solve(&slab, Split::Bricks([1, 1, 2]))
-    });
-    assert!(refined.plan.contains("finer nodes"), "{}", refined.plan);
-    assert_under("forces", force_distance(&refined, &exact), 2e-4);
-    assert_under("all", refined.results.distance(&exact.results), 1e-2);
+    let mut slab = Slab::new(500, [12.0, 12.0, 5.0]);
+    (slab.positions.iter_mut().step_by(3)).for_each(|position| position[2] += 30.0);
+    let bench = Bench::new(System::new(slab.cell, &slab.positions, &slab.charges)).unwrap();
+    let forces = |plan: &Candidate| {
+        let mut forces = vec![[0.0; 3]; slab.charges.len()];
+        bench.trial(plan).unwrap().step(&mut forces).unwrap();
+        forces
+    };
+    let exact = forces(&bench.candidates(1e-9, None, 1).unwrap()[0]);
+    let size = rms_distance(&exact, &vec![[0.0; 3]; exact.len()]);
+    let mut tried = 0;
+    for error in [3e-2, 3e-3, 3e-4, 5e-5] {
+        let plans = bench.candidates(error, None, usize::MAX).unwrap();
+        for plan in plans
+            .iter()
+            .filter(|plan| plan.to_string().contains("finer nodes"))
+        {
+            assert_under(
+                plan.to_string(),
+                rms_distance(&forces(plan), &exact),
+                0.5 * error * size,
+            );
+            tried += 1;
+        }
+    }
+    assert!(tried >= 10, "{tried}");
 }
 
 #[test]
