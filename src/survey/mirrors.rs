@@ -28,7 +28,7 @@ pub(crate) struct Mirror {
 pub(crate) struct Mirrors(pub [Option<Mirror>; 2]);
 
 /// One image of every charge.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Generation {
     /// -1 if the image is upside down, and otherwise 1.
     pub orientation: f64,

@@ -4,9 +4,10 @@ use crate::slit::{Medium, Slit};
 use crate::support::case::Case;
 use crate::support::compare::{assert_all_close, assert_close};
 use crate::support::ranks::{on_threads, share};
-use crate::support::solve::{Setup, step, try_step};
-use crate::support::systems::electrolyte;
+use crate::support::solve::{Setup, forces, step, try_step};
+use crate::support::systems::{electrolyte, random};
 use crate::{MEDIA, medley_between};
+use rand::RngExt;
 use rbse2d::{Beyond, Error, Side, Wall, Wave};
 
 const CUTOFF: f64 = 7.0;
@@ -91,7 +92,7 @@ fn a_charge_on_or_beyond_a_wall_fails_on_every_rank_and_an_uncharged_atom_does_n
         let mut attempt = |atom: usize, z: f64| {
             let mut case = slit.case.clone();
             case.positions[atom][2] = z;
-            crate::support::solve::forces(&mut solver, &share(&case, &bounds, rank).system())
+            forces(&mut solver, &share(&case, &bounds, rank).system())
         };
         let refused =
             [(12, -1.0), (12, 5.0), (12, 900.0)].map(|(atom, z)| attempt(atom, z).unwrap_err());
@@ -200,5 +201,50 @@ fn walls_that_make_no_slit_are_refused() {
             matches!(&outcome, Err(Error::InvalidInput(text)) if text.contains(words)),
             "{words}: {outcome:?}"
         );
+    }
+}
+
+/// The lists of images outlive small moves, and must notice everything else.
+#[test]
+fn a_solver_with_a_past_equals_a_new_one() {
+    let setup = Setup::total(1e-10).with(|options| {
+        // With so small an alpha, a pair that is missed shows even at the cutoff.
+        (options.alpha, options.cutoff, options.allow_short_cutoff) = (Some(0.5), Some(4.4), true);
+    });
+    for reach in [0.0, 4.4] {
+        let case = electrolyte(60, 9.0, 2.0, 4).shifted([0.0, 0.0, 0.6]);
+        let (mut slit, mut random) = (Slit::new(case, [0.0, 3.2], MEDIA[5]), random(5));
+        let mut solver = slit.solver(&setup);
+        for index in 0..120 {
+            let case = &mut slit.case;
+            for position in &mut case.positions {
+                position[0] += random.random_range(-0.03..0.03);
+                position[1] += 0.02 * (position[2] - 1.6);
+            }
+            match index % 40 {
+                3 => case.charges[7] = 0.0,
+                9 => case.positions[7][0] += 1.0,
+                13 => case.charges[7] = -1.0,
+                17 => case.positions.swap(1, 2),
+                20..28 => *case = case.strained((0, 0), if index < 60 { 0.01 } else { -0.008 }),
+                30..36 => case.sheets[1].z += if index % 80 < 40 { 0.06 } else { -0.06 },
+                _ => {}
+            }
+            slit.place_walls(&mut solver);
+            let (positions, charges) = ghosts(&slit.case, 0..60);
+            let system = slit
+                .case
+                .system()
+                .with_ghosts(&positions, &charges, reach)
+                .at_step(index);
+            let fresh = forces(&mut slit.solver(&setup), &slit.case.system()).unwrap();
+            let found = forces(&mut solver, &system).unwrap();
+            assert_all_close(
+                &format!("step {index}"),
+                found.as_flattened(),
+                fresh.as_flattened(),
+                1e-9,
+            );
+        }
     }
 }

@@ -1,25 +1,26 @@
 //! The images beyond one wall, sorted into rows of bins in the plane.
 
+use super::list::Images;
 use super::neighbours::Neighbours;
 use crate::api::error::Result;
 use crate::runtime::memory;
-use crate::runtime::simd::MAX_LANES;
 use crate::survey::mirrors::inward;
 use crate::survey::step::Step;
-use std::ops::Range;
 
 /// Bins to a cutoff, along a row and across rows. A row is read in one sweep, so it is cut finely.
 const BINS_PER_CUTOFF: [f64; 2] = [8.0, 2.0];
 /// Bins are made larger until there are about this many to an image, or fewer.
 const BINS_PER_IMAGE: f64 = 2.0;
 
-/// x, y and z of an image, its charge, and the z of the charge that it mirrors.
-type Image = [f64; 5];
+/// The position of an image, the neighbour that it mirrors, and its generation.
+type Image = ([f64; 3], [u32; 2]);
 
 #[derive(Default)]
 pub(super) struct Grid {
-    /// The parts of each [`Image`], bin after bin, with a vector of zeros at the end.
-    pub columns: [Vec<f64>; 5],
+    /// Bin after bin.
+    sorted: Vec<Image>,
+    /// The number that the first has among all images.
+    first: u32,
     /// Where each bin starts.
     starts: Vec<usize>,
     corner: [f64; 2],
@@ -37,12 +38,14 @@ impl Grid {
         self.front.1 * (z - self.front.0)
     }
 
+    /// Finds the images within `range` of any atom, and appends them to `images`.
     pub fn fill(
         &mut self,
         step: &Step,
         neighbours: &Neighbours,
         side: usize,
         range: f64,
+        images: &mut Images,
     ) -> Result<()> {
         let (mirrors, inward) = (step.survey.mirrors, inward(side));
         let wall = mirrors.0[side].map_or(0.0, |mirror| mirror.z);
@@ -59,17 +62,14 @@ impl Grid {
         };
         self.front = (wall - inward * nearest, inward);
         self.unsorted.clear();
-        for generation in mirrors
+        let generations = mirrors
             .generations(side)
-            .take_while(|generation| generation.distance < reach)
-        {
-            for &[x, y, z, charge] in &neighbours.charges {
+            .take_while(|generation| generation.distance < reach);
+        for (number, generation) in (0..).zip(generations) {
+            for (neighbour, &[x, y, z, _]) in (0..).zip(&neighbours.charges) {
                 let height = generation.place(z);
                 if inward * (wall - height) < reach {
-                    memory::push(
-                        &mut self.unsorted,
-                        [x, y, height, generation.weight * charge, z],
-                    )?;
+                    memory::push(&mut self.unsorted, ([x, y, height], [neighbour, number]))?;
                 }
             }
         }
@@ -78,12 +78,12 @@ impl Grid {
             return Ok(());
         }
         self.measure(range);
-        self.sort()
+        self.sort(images, side)
     }
 
     fn measure(&mut self, range: f64) {
         let ends = |axis: usize| {
-            let places = self.unsorted.iter().map(move |image| image[axis]);
+            let places = self.unsorted.iter().map(move |image| image.0[axis]);
             (
                 places.clone().fold(f64::MAX, f64::min),
                 places.fold(f64::MIN, f64::max),
@@ -114,38 +114,56 @@ impl Grid {
             .min(self.bins[axis] - 1)
     }
 
-    fn sort(&mut self) -> Result<()> {
+    fn sort(&mut self, images: &mut Images, side: usize) -> Result<()> {
         let mut starts = std::mem::take(&mut self.starts);
         memory::reset(&mut starts, self.bins[0] * self.bins[1] + 2)?;
-        let mut columns = std::mem::take(&mut self.columns);
-        for column in &mut columns {
-            memory::reset(column, self.unsorted.len() + MAX_LANES)?;
-        }
-        let key = |image: &Image| self.bin(1, image[1]) * self.bins[0] + self.bin(0, image[0]);
+        let mut sorted = std::mem::take(&mut self.sorted);
+        memory::resize(&mut sorted, self.unsorted.len())?;
+        let key = |(place, _): &Image| self.bin(1, place[1]) * self.bins[0] + self.bin(0, place[0]);
         self.unsorted
             .iter()
             .for_each(|image| starts[key(image) + 2] += 1);
         (1..starts.len()).for_each(|bin| starts[bin] += starts[bin - 1]);
         for image in &self.unsorted {
             let slot = &mut starts[key(image) + 1];
-            (columns.iter_mut().zip(image)).for_each(|(column, part)| column[*slot] = *part);
+            sorted[*slot] = *image;
             *slot += 1;
         }
-        (self.starts, self.columns) = (starts, columns);
+        (self.starts, self.sorted, self.first) = (starts, sorted, images.blank()?);
+        for &(_, [neighbour, generation]) in &self.sorted {
+            images.push(neighbour, side, generation)?;
+        }
         Ok(())
     }
 
-    /// The rows within `radius` of a point.
-    #[inline(always)]
-    pub fn rows(&self, y: f64, radius: f64) -> Range<usize> {
-        self.bin(1, y - radius)..self.bin(1, y + radius) + 1
-    }
-
-    /// The slots of the images in a row that are within `radius` along it.
-    #[inline(always)]
-    pub fn slots(&self, row: usize, x: f64, radius: f64) -> Range<usize> {
-        let first = row * self.bins[0];
-        self.starts[first + self.bin(0, x - radius)]
-            ..self.starts[first + self.bin(0, x + radius) + 1]
+    /// Writes the numbers of the images within `reach` of a point from `found[end]` on, and returns
+    /// the new end.
+    pub fn find(
+        &self,
+        [x, y, z]: [f64; 3],
+        reach: f64,
+        found: &mut Vec<u32>,
+        mut end: usize,
+    ) -> Result<usize> {
+        let gap = self.gap(z).max(0.0);
+        if gap >= reach {
+            return Ok(end);
+        }
+        let radius = (reach * reach - gap * gap).sqrt();
+        let columns = [self.bin(0, x - radius), self.bin(0, x + radius) + 1];
+        for row in self.bin(1, y - radius)..=self.bin(1, y + radius) {
+            let [start, stop] = columns.map(|column| self.starts[row * self.bins[0] + column]);
+            if end + stop - start > found.len() {
+                memory::resize(found, 2 * (end + stop - start))?;
+            }
+            for (number, (place, _)) in (self.first + start as u32..).zip(&self.sorted[start..stop])
+            {
+                let squared =
+                    (x - place[0]).powi(2) + (y - place[1]).powi(2) + (z - place[2]).powi(2);
+                found[end] = number;
+                end += usize::from(squared < reach * reach);
+            }
+        }
+        Ok(end)
     }
 }

@@ -2,11 +2,14 @@
 //! charge and the images within the cutoff, its own included. This split is ours.
 //!
 //! The sum is symmetric in the two charges, so an atom's force is its charge times the field of the
-//! images, and nothing goes to ghosts. The error is that of [`crate::math::screening`].
+//! images, and nothing goes to ghosts. Each atom has a list of images that reaches a skin beyond
+//! the cutoff, and serves until the atoms have moved through that.
 
 mod grid;
 mod kernel;
+mod list;
 mod neighbours;
+mod snapshot;
 
 use crate::api::error::Result;
 use crate::api::outputs::{AtomOutputs, Totals, add_scaled};
@@ -16,28 +19,21 @@ use crate::runtime::ranks::Ranks;
 use crate::runtime::simd::dispatch;
 use crate::survey::step::Step;
 use grid::Grid;
+use list::{ATOMS_PER_LIST, Images, List};
 use neighbours::Neighbours;
-
-/// A task is worth waking a thread for from about this many atoms.
-const ATOMS_PER_TASK: usize = 256;
-
-/// An atom within the cutoff of an image, and what the images give a unit charge there.
-#[derive(Clone, Copy, Default)]
-struct Target {
-    atom: usize,
-    field: [f64; 3],
-    potential: f64,
-    virial: [f64; 6],
-}
+use snapshot::Snapshot;
 
 #[derive(Default)]
 pub(crate) struct NearImages {
     kernel: Option<Kernel>,
+    /// What the lists were made for.
+    snapshot: Snapshot,
     neighbours: Neighbours,
-    /// The images below and above.
+    images: Images,
+    /// The images below and above. They serve only to make the lists.
     grids: [Grid; 2],
-    /// In the order of the atoms.
-    targets: Vec<Target>,
+    /// One for each [`ATOMS_PER_LIST`] of this rank's atoms.
+    lists: Vec<List>,
 }
 
 impl NearImages {
@@ -51,62 +47,81 @@ impl NearImages {
             cutoff: step.cutoff,
             relative_tolerance,
         };
-        self.kernel
-            .take_if(|kernel| kernel.parameters != parameters);
-        let kernel = &*self.kernel.get_or_insert_with(|| Kernel::new(parameters));
-        self.neighbours.collect(step, ranks, kernel.range)?;
-        for (side, grid) in self.grids.iter_mut().enumerate() {
-            grid.fill(step, &self.neighbours, side, kernel.range)?;
+        let kept = self
+            .kernel
+            .take()
+            .filter(|kernel| kernel.parameters == parameters);
+        let kernel = kept.unwrap_or_else(|| Kernel::new(parameters));
+        if self.snapshot.holds(step, kernel.range) {
+            self.neighbours.follow(&step.system);
+        } else {
+            self.make_lists(step, ranks, kernel.range)?;
         }
-
-        let (grids, system) = (&self.grids, &step.system);
-        let reached = |&atom: &usize| {
-            let z = system.positions[atom][2];
-            grids.iter().any(|grid| grid.gap(z) < kernel.range) && step.visits(system.charges[atom])
-        };
-        self.targets.clear();
-        for atom in (0..system.charges.len()).filter(reached) {
-            memory::push(
-                &mut self.targets,
-                Target {
-                    atom,
-                    ..Target::default()
-                },
-            )?;
-        }
+        self.images.place(step, &self.neighbours)?;
 
         let wanted = step.survey.census.wanted;
         let full = wanted.totals() || wanted.potentials || wanted.energies || wanted.virials;
-        let neighbours = &self.neighbours;
-        step.machine.workers.for_each_chunk(&mut self.targets, ATOMS_PER_TASK, |_, targets| {
-            let place = |atom: usize| neighbours.home(system.positions[atom]);
-            dispatch!(step.machine.level, simd => kernel::sum(simd, kernel, grids, &place, full, targets));
+        for list in &mut self.lists {
+            memory::resize(&mut list.shares, if full { list.targets.len() } else { 0 })?;
+        }
+        let (images, kernel) = (&self.images, &*self.kernel.insert(kernel));
+        step.machine.workers.for_each(&mut self.lists, |_, list| {
+            dispatch!(step.machine.level, simd => match full {
+                true => kernel::sum::<_, true>(simd, kernel, images, &step.system, list),
+                false => kernel::sum::<_, false>(simd, kernel, images, &step.system, list),
+            });
         });
-        let share = |target: &Target| {
-            Totals {
-                energy: target.potential,
-                virial: target.virial,
-            } * (0.5 * system.charges[target.atom])
-        };
-        Ok(if full {
-            self.targets.iter().map(share).sum()
-        } else {
-            Totals::default()
-        })
+        let shares = self
+            .lists
+            .iter()
+            .flat_map(|list| list.targets.iter().zip(&list.shares));
+        Ok(shares
+            .map(|(target, &share)| share * (0.5 * step.system.charges[target.atom]))
+            .sum())
+    }
+
+    fn make_lists(&mut self, step: &Step, ranks: &mut Ranks, range: f64) -> Result<()> {
+        let reach = self.snapshot.discard(step, range);
+        self.neighbours.collect(step, ranks, range, reach)?;
+        self.images.clear();
+        for (side, grid) in self.grids.iter_mut().enumerate() {
+            grid.fill(step, &self.neighbours, side, reach, &mut self.images)?;
+        }
+        memory::resize(
+            &mut self.lists,
+            step.system.charges.len().div_ceil(ATOMS_PER_LIST),
+        )?;
+        let (grids, neighbours, blank) = (&self.grids, &self.neighbours, self.images.blank()?);
+        step.machine
+            .workers
+            .for_each(&mut self.lists, |index, list| {
+                list.failure = list
+                    .fill(step, index, neighbours, grids, reach, blank)
+                    .err();
+            });
+        match self.lists.iter_mut().find_map(|list| list.failure.take()) {
+            Some(error) => Err(error),
+            None => self.snapshot.take(step, range),
+        }
     }
 
     /// Adds to the results of the atoms from `first` on, whose charges are given.
     pub fn add_to(&self, first: usize, charges: &[f64], prefactor: f64, outputs: &mut AtomOutputs) {
-        let start = self.targets.partition_point(|target| target.atom < first);
-        let inside = |target: &&Target| target.atom < first + charges.len();
-        for target in self.targets[start..].iter().take_while(inside) {
-            let (atom, charge) = (target.atom - first, charges[target.atom - first]);
-            outputs.add_potential(atom, charge, prefactor * target.potential);
-            if let Some(forces) = &mut outputs.forces {
-                add_scaled(&mut forces[atom], prefactor * charge, target.field);
-            }
-            if let Some(virials) = &mut outputs.virials {
-                add_scaled(&mut virials[atom], 0.5 * prefactor * charge, target.virial);
+        let atoms = first..first + charges.len();
+        for list in &self.lists[first / ATOMS_PER_LIST..atoms.end.div_ceil(ATOMS_PER_LIST)] {
+            let targets = list.targets.iter().enumerate();
+            for (index, target) in targets.filter(|(_, target)| atoms.contains(&target.atom)) {
+                let (atom, charge) = (target.atom - first, charges[target.atom - first]);
+                if let Some(forces) = &mut outputs.forces {
+                    add_scaled(&mut forces[atom], prefactor * charge, target.field);
+                }
+                let Some(share) = list.shares.get(index) else {
+                    continue;
+                };
+                outputs.add_potential(atom, charge, prefactor * share.energy);
+                if let Some(virials) = &mut outputs.virials {
+                    add_scaled(&mut virials[atom], 0.5 * prefactor * charge, share.virial);
+                }
             }
         }
     }

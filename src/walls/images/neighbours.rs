@@ -4,6 +4,7 @@
 use crate::api::cell::{Cell, dot};
 use crate::api::error::{Error, Result};
 use crate::api::reduction::Operation;
+use crate::api::system::System;
 use crate::math::hash::{digest_numbers, scramble};
 use crate::runtime::memory;
 use crate::runtime::ranks::Ranks;
@@ -16,59 +17,127 @@ const SLOTS_PER_RANK: usize = 4;
 /// Only ranks with the very same charges collide for longer.
 const MOST_ROUNDS: u64 = 64;
 
+/// Where the charges around a rank's atoms come from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Supply {
+    Ghosts,
+    /// Periodic copies of the atoms of the only rank.
+    Periodic,
+    /// Periodic copies of the charges of all ranks, collected on every step.
+    Gathered,
+}
+
+impl Supply {
+    pub fn of(step: &Step, range: f64) -> Self {
+        match (
+            step.system.ghost_reach >= range,
+            step.survey.census.ranks > 1.0,
+        ) {
+            (true, _) => Self::Ghosts,
+            (false, false) => Self::Periodic,
+            (false, true) => Self::Gathered,
+        }
+    }
+}
+
+/// The positions and charges of the atoms, and then of the ghosts if they are the supply.
+pub(super) fn all_atoms<'a>(
+    system: &System<'a>,
+    supply: Supply,
+) -> impl Iterator<Item = ([f64; 3], f64)> + use<'a> {
+    let count = if supply == Supply::Ghosts {
+        system.ghost_charges.len()
+    } else {
+        0
+    };
+    let ghosts = system.ghost_positions[..count]
+        .iter()
+        .zip(system.ghost_charges);
+    let atoms = system.positions.iter().zip(system.charges).chain(ghosts);
+    atoms.map(|(&position, &charge)| (position, charge))
+}
+
+/// A position, moved by so many cells along each lattice vector.
+#[inline(always)]
+pub(super) fn shifted(cell: &Cell, [x, y, z]: [f64; 3], cells: [f64; 2]) -> [f64; 3] {
+    let [first, second] = cell.vectors;
+    [
+        x + dot(cells, [first[0], second[0]]),
+        y + dot(cells, [first[1], second[1]]),
+        z,
+    ]
+}
+
 #[derive(Default)]
 pub(super) struct Neighbours {
     /// The position and the charge.
     pub charges: Vec<[f64; 4]>,
-    /// The cell and its dual, where positions are wrapped into it.
-    wrapping: Option<(Cell, [[f64; 2]; 2])>,
+    /// The atom or ghost that each is a copy of, and the cells that it is moved by.
+    origins: Vec<(usize, [f64; 2])>,
+    /// The cell's dual, where positions are wrapped into it.
+    dual: Option<[[f64; 2]; 2]>,
     spare: Vec<[f64; 4]>,
     /// For each slot, the ranks that want it and their charges.
     slots: Vec<[f64; 2]>,
 }
 
 impl Neighbours {
-    /// Lists the charges within `range` of a wall.
-    pub fn collect(&mut self, step: &Step, ranks: &mut Ranks, range: f64) -> Result<()> {
-        let (system, mirrors) = (&step.system, step.survey.mirrors);
-        let has_ghosts = system.ghost_reach >= range;
-        let lowest = mirrors.0[0].map_or(f64::MIN, |mirror| mirror.z + range);
-        let highest = mirrors.0[1].map_or(f64::MAX, |mirror| mirror.z - range);
-        self.wrapping = (!has_ghosts).then(|| (system.cell, system.cell.dual()));
+    /// Lists the charges within `reach` of a wall, for a sum up to `range`.
+    pub fn collect(
+        &mut self,
+        step: &Step,
+        ranks: &mut Ranks,
+        range: f64,
+        reach: f64,
+    ) -> Result<()> {
+        let (system, mirrors, supply) =
+            (&step.system, step.survey.mirrors, Supply::of(step, range));
+        let lowest = mirrors.0[0].map_or(f64::MIN, |mirror| mirror.z + reach);
+        let highest = mirrors.0[1].map_or(f64::MAX, |mirror| mirror.z - reach);
+        self.dual = (supply != Supply::Ghosts).then(|| system.cell.dual());
         self.charges.clear();
-        let ghosts = system
-            .ghost_positions
-            .iter()
-            .zip(system.ghost_charges)
-            .filter(|_| has_ghosts);
-        for (&position, &charge) in system.positions.iter().zip(system.charges).chain(ghosts) {
+        self.origins.clear();
+        for (atom, (position, charge)) in all_atoms(system, supply).enumerate() {
             if (position[2] < lowest || position[2] > highest) && charge != 0.0 {
-                let [x, y, z] = self.home(position);
+                let (shift, [x, y, z]) = self.home(&system.cell, position);
                 memory::push(&mut self.charges, [x, y, z, charge])?;
+                memory::push(&mut self.origins, (atom, shift))?;
             }
         }
-        if has_ghosts {
-            return Ok(());
-        }
-        if step.survey.census.ranks > 1.0 {
+        if supply == Supply::Gathered {
             self.gather(step.survey.census.ranks as usize, ranks)?;
+            // They have no origin on this rank, and are never followed.
+            memory::resize(&mut self.origins, self.charges.len())?;
         }
-        self.add_copies(&system.cell, range)
+        match supply {
+            Supply::Ghosts => Ok(()),
+            _ => self.add_copies(&system.cell, reach),
+        }
     }
 
-    /// Where an atom stands among the charges.
-    #[inline(always)]
-    pub fn home(&self, [x, y, z]: [f64; 3]) -> [f64; 3] {
-        let Some((cell, dual)) = &self.wrapping else {
-            return [x, y, z];
-        };
-        let ([first, second], [along, across]) =
-            (cell.vectors, dual.map(|row| dot(row, [x, y]).floor()));
-        [
-            x - along * first[0] - across * second[0],
-            y - along * first[1] - across * second[1],
-            z,
-        ]
+    /// Takes the listed charges' present positions and values.
+    pub fn follow(&mut self, system: &System) {
+        for (copy, &(atom, shift)) in self.charges.iter_mut().zip(&self.origins) {
+            let (position, charge) = match atom.checked_sub(system.charges.len()) {
+                Some(ghost) => (system.ghost_positions[ghost], system.ghost_charges[ghost]),
+                None => (system.positions[atom], system.charges[atom]),
+            };
+            let [x, y, z] = shifted(&system.cell, position, shift);
+            // A ghost that has lost its charge may be anywhere.
+            *copy = if charge == 0.0 {
+                [0.0; 4]
+            } else {
+                [x, y, z, charge]
+            };
+        }
+    }
+
+    /// The cells that an atom is moved by to stand among the charges, and where it then stands.
+    pub fn home(&self, cell: &Cell, position: [f64; 3]) -> ([f64; 2], [f64; 3]) {
+        let cells =
+            |dual: [[f64; 2]; 2]| dual.map(|row| -dot(row, [position[0], position[1]]).floor());
+        let shift = self.dual.map_or([0.0; 2], cells);
+        (shift, shifted(cell, position, shift))
     }
 
     /// Replaces this rank's charges by those of all, with the reduction alone. That does not number
@@ -108,21 +177,17 @@ impl Neighbours {
         ))
     }
 
-    /// Appends the periodic copies within `range` of the cell.
-    fn add_copies(&mut self, cell: &Cell, range: f64) -> Result<()> {
-        let (spans, dual, [first, second]) = (
-            cell.widths().map(|width| range / width),
-            cell.dual(),
-            cell.vectors,
-        );
+    /// Appends the periodic copies within `reach` of the cell.
+    fn add_copies(&mut self, cell: &Cell, reach: f64) -> Result<()> {
+        let (spans, dual) = (cell.widths().map(|width| reach / width), cell.dual());
         if (2.0 * spans[0] + 1.0) * (2.0 * spans[1] + 1.0) > MAX_COPIES {
             return Err(Error::Limit(format!(
-                "the images reach to {range:e}, over more than {MAX_COPIES:e} periodic copies of \
+                "the images reach to {reach:e}, over more than {MAX_COPIES:e} periodic copies of \
                  the cell; give a shorter cutoff and a larger alpha"
             )));
         }
         for index in 0..self.charges.len() {
-            let [x, y, z, charge] = self.charges[index];
+            let ([x, y, z, charge], (atom, home)) = (self.charges[index], self.origins[index]);
             let shifts = |axis: usize| {
                 let fraction = dot(dual[axis], [x, y]);
                 (-spans[axis] - fraction).ceil() as i32
@@ -130,10 +195,13 @@ impl Neighbours {
             };
             for along in shifts(0) {
                 for across in shifts(1).filter(|&across| (along, across) != (0, 0)) {
-                    let shift = |axis: usize| {
-                        f64::from(along) * first[axis] + f64::from(across) * second[axis]
-                    };
-                    memory::push(&mut self.charges, [x + shift(0), y + shift(1), z, charge])?;
+                    let shift = [along, across].map(f64::from);
+                    let [x, y, z] = shifted(cell, [x, y, z], shift);
+                    memory::push(&mut self.charges, [x, y, z, charge])?;
+                    memory::push(
+                        &mut self.origins,
+                        (atom, [home[0] + shift[0], home[1] + shift[1]]),
+                    )?;
                 }
             }
         }
