@@ -26,8 +26,6 @@ pub(crate) struct Notes {
     pub noise: f64,
     /// The squared error of the cutoff on its atoms, if the probes have just measured it.
     pub probed: f64,
-    /// Not 0 if work that was kept from an earlier call no longer matches its atoms.
-    pub stale: f64,
 }
 
 /// Sums over all ranks, or over a part of one rank's atoms.
@@ -53,10 +51,7 @@ pub(crate) struct Census {
     /// See [`Notes`].
     pub noise: f64,
     pub probed: f64,
-    #[allow(dead_code)]
-    pub stale: f64,
     /// Whether the host has lent an exchange.
-    #[allow(dead_code)]
     pub exchange: bool,
 }
 
@@ -108,7 +103,7 @@ impl Census {
                 notes.probed,
             ],
             [energy, virial, potentials, energies].map(f64::from),
-            [virials.into(), notes.stale, counted.moment, 0.0],
+            [virials.into(), counted.moment, 0.0, 0.0],
             [rank, rank * rank, count, count * count],
             first,
             second,
@@ -168,8 +163,7 @@ impl Census {
             },
             noise,
             probed,
-            stale: more[1],
-            moment: more[2],
+            moment: more[1],
             exchange,
             ..Self::default()
         })

@@ -29,7 +29,6 @@ pub(crate) struct Step<'a> {
     /// Whether uncharged atoms are visited. They are only needed for their potentials.
     pub uncharged: bool,
     /// Whether any rank wants the total energy.
-    #[allow(dead_code)]
     pub energy: bool,
     /// Whether any rank wants the total virial.
     pub virial: bool,

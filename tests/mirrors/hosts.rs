@@ -2,7 +2,7 @@
 
 use crate::slit::{Medium, Slit};
 use crate::support::case::Case;
-use crate::support::compare::{assert_all_close, assert_close};
+use crate::support::compare::{assert_all_close, assert_close, rms_difference};
 use crate::support::ranks::{on_threads, share};
 use crate::support::solve::{Setup, forces, step, try_step};
 use crate::support::systems::{electrolyte, random};
@@ -42,7 +42,21 @@ fn any_split_equals_one_rank_with_ghosts_and_without() {
     );
     for media in [MEDIA[1], MEDIA[4]] {
         let slit = medley_between(media, 1);
-        let serial = slit.solve(&setup);
+        // The plan depends on the number of ranks, so the one that holds all has empty company.
+        let serial = on_threads(bounds.len() - 1, |rank, reduction, _| {
+            let own = share(&slit.case, &[0, 24, 24], rank.min(1));
+            step(
+                &mut slit.solver_on_rank(&setup, Some(reduction)),
+                &own.system(),
+            )
+        })
+        .remove(0);
+        assert_close(
+            "error",
+            rms_difference(&serial.forces, &slit.solve(&setup).forces),
+            0.0,
+            1e-10,
+        );
         for reach in [0.0, CUTOFF] {
             on_threads(bounds.len() - 1, |rank, reduction, log| {
                 let (owned, own) = (
