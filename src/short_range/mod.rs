@@ -68,12 +68,12 @@ fn computed_pairs(neighbours: f64) -> f64 {
 /// ten steps. Neighbours are all the charges within the cutoff of an atom. It is fitted to the rows
 /// `cost` of `benches/pairs`.
 pub(crate) fn cost(atoms: f64, neighbours_per_atom: f64) -> f64 {
-    atoms * (38.0 + 0.27 * computed_pairs(neighbours_per_atom))
+    atoms * (36.0 + 0.2 * computed_pairs(neighbours_per_atom))
 }
 
 /// The same for [`RealSpace`], which builds its lists on every call.
 pub(crate) fn cost_once(atoms: f64, neighbours_per_atom: f64) -> f64 {
-    atoms * (125.0 + 0.32 * computed_pairs(neighbours_per_atom))
+    atoms * (95.0 + 0.26 * computed_pairs(neighbours_per_atom))
 }
 
 /// What multiplies those times at a tolerance.

@@ -123,6 +123,20 @@ fn ranks_add_up_to_the_periodic_sum() {
 }
 
 #[test]
+fn ranks_share_a_short_repulsion_with_few_pairs() {
+    let mut system = System::chains([6, 5, 2], 3);
+    system.cutoffs.fill(1.7);
+    (system.skin, system.factors) = (0.1, [0.3, 0.0, 0.0]);
+    system
+        .special_counts
+        .iter_mut()
+        .skip(4 * CHAIN)
+        .for_each(|counts| *counts = [0; 3]);
+    assert_ranks_add_up(&system, true);
+    assert_ranks_add_up(&system, false);
+}
+
+#[test]
 fn sites_hand_their_forces_to_ghosts() {
     assert_ranks_add_up(&System::chains([6, 5, 2], 3).with_sites(), true);
 }

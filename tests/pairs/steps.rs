@@ -1,7 +1,7 @@
 //! Lists that are kept from step to step.
 
 use crate::naive;
-use crate::system::{DETAILS, Detail, PRECISIONS, Results, System, engine, levels};
+use crate::system::{CHAIN, DETAILS, Detail, PRECISIONS, Results, System, engine, levels};
 use fearless_simd::Level;
 use rbse2d::pairs::Engine;
 
@@ -39,6 +39,23 @@ fn lists_last_until_atoms_have_moved_half_the_skin() {
         system.jiggle(step / 8, 0.04)
     });
     assert!((2..=4).contains(&builds), "{builds} builds");
+}
+
+#[test]
+fn a_short_repulsion_with_few_pairs_is_followed_too() {
+    let mut system = blunt([7, 7, 2]);
+    system
+        .cutoffs
+        .iter_mut()
+        .for_each(|cutoff| *cutoff = 1.0 + 0.1 * *cutoff);
+    (system.skin, system.shift, system.factors) = (0.3, true, [0.5, 0.0, 1.0]);
+    system
+        .special_counts
+        .iter_mut()
+        .skip(4 * CHAIN)
+        .for_each(|counts| *counts = [0; 3]);
+    system.rules = vec![(1, 2, Some(true))];
+    follow(system, 6, |system, _| system.jiggle(1, 0.04));
 }
 
 #[test]

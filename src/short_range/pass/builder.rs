@@ -3,7 +3,7 @@
 use super::exclusions::Exclusions;
 use super::grid::Grid;
 use super::lanes::{Precision, load, splat, width};
-use super::list::{Head, List, MaskedItem};
+use super::list::{Head, List, MaskedItem, NEVER};
 use super::search::Search;
 use super::{CHANNELS, Scene};
 use crate::api::error::Result;
@@ -13,9 +13,6 @@ use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
 use std::hint::black_box;
 use std::ops::Range;
-
-/// The gap of an item that cannot come inside the cutoff while the list lasts.
-const NEVER: u8 = u8::MAX;
 
 /// What the tasks of a build share.
 pub(super) struct Builder<'a, T> {

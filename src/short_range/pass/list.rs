@@ -4,10 +4,14 @@
 //! clusters the list holds a byte for each atom of the first: the ticks by which the second was
 //! beyond its cutoff. Items from which some lanes are left out are listed apart, with their masks.
 
+use super::grid::Grid;
 use super::singles::Singles;
-use super::with_headroom;
+use super::{Scene, with_headroom};
 use crate::api::error::Result;
 use crate::runtime::memory::reserve;
+
+/// The gap of an item that cannot come inside the cutoff while the list lasts.
+pub(super) const NEVER: u8 = u8::MAX;
 
 /// The lanes of an item that have any term, and those that have its singular part too.
 #[derive(Clone, Copy, Default)]
@@ -62,6 +66,43 @@ pub(super) struct List {
 }
 
 impl List {
+    /// Every item, with the cluster of its atom. Those that were listed without masks have all lanes.
+    pub fn items(&self, lanes: usize) -> impl Iterator<Item = (u32, MaskedItem)> {
+        let starts = std::iter::once(Head::default()).chain(self.heads.iter().copied());
+        starts.zip(&self.heads).flat_map(move |(previous, head)| {
+            let neighbours = &self.neighbours[previous.neighbours..head.neighbours];
+            let places =
+                (0..lanes as u8).flat_map(move |lane| neighbours.iter().map(move |&at| (lane, at)));
+            let plain = (places.zip(&self.gaps[previous.neighbours * lanes..]))
+                .filter(|&(_, &gap)| gap != NEVER)
+                .map(|((lane, cluster), &gap)| MaskedItem {
+                    cluster,
+                    masks: Masks::both(u16::MAX),
+                    lane,
+                    gap,
+                });
+            let masked = self.masked[previous.masked..head.masked].iter().copied();
+            plain.chain(masked).map(|item| (head.cluster, item))
+        })
+    }
+
+    /// Hands every pair within reach to the singles. No item may have a smooth part of its own.
+    pub fn dissolve(&mut self, scene: &Scene, grid: &Grid) -> Result<()> {
+        let mut singles = std::mem::take(&mut self.singles);
+        let slots = |cluster: u32| grid.clusters[self.touched[cluster as usize] as usize].range();
+        for (own, item) in self.items(grid.lanes) {
+            let point = grid.points[slots(own).start + usize::from(item.lane)];
+            for (lane, &other) in grid.points[slots(item.cluster)].iter().enumerate() {
+                let is_near =
+                    scene.square([point as usize, other as usize]) < scene.reach().powi(2);
+                if is_near && item.masks.present & 1 << lane != 0 {
+                    singles.push_loose([point, other])?;
+                }
+            }
+        }
+        self.singles = singles;
+        Ok(())
+    }
     pub fn clear(&mut self) {
         self.heads.clear();
         self.neighbours.clear();

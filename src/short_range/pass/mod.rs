@@ -51,6 +51,8 @@ const SUMS: usize = 10;
 const MARGIN: f64 = 2e-5;
 /// The largest charge in the units of a pass. It keeps single precision clear of underflow.
 const CHARGE: f64 = 1e6;
+/// A Lennard-Jones pass with at most this many items for each atom does without its kernel.
+const SPARSE: f64 = 0.75;
 /// Clusters that are packed or added up as one task.
 const CLUSTERS_PER_BLOCK: usize = 128;
 
@@ -83,6 +85,12 @@ impl Scene<'_> {
     fn gap(&self, points: [usize; 2]) -> [f64; 3] {
         let (first, second) = (self.points[points[0]], self.points[points[1]]);
         [0, 1, 2].map(|axis| first[axis] - second[axis])
+    }
+
+    #[inline(always)]
+    fn square(&self, points: [usize; 2]) -> f64 {
+        let [x, y, z] = self.gap(points);
+        x * x + y * y + z * z
     }
 
     fn reach(&self) -> f64 {
@@ -141,6 +149,8 @@ pub(super) struct Pass<T> {
     /// Only the first `task_count` are in use. The rest keep their memory.
     tasks: Vec<Task<T>>,
     task_count: usize,
+    /// Whether the singles have all pairs, so that nothing is packed.
+    is_sparse: bool,
     /// What turns the host's lengths into those of the pass.
     scale: f64,
     screened: Screened<T>,
@@ -188,8 +198,7 @@ impl<T: Precision> Pass<T> {
         fn lanes_of<T: Precision, S: Simd>(_: S) -> usize {
             width::<T, S>()
         }
-        let Machine { workers, level } = scene.machine;
-        let lanes = dispatch!(level, simd => lanes_of::<T, _>(simd));
+        let lanes = dispatch!(scene.machine.level, simd => lanes_of::<T, _>(simd));
         self.grid.build(scene, lanes, &mut scratch.sorting)?;
         self.exclusions.build(scene, &self.grid)?;
         // Integer coordinates wrap round. A listed pair, even after it has moved, is less than a
@@ -201,10 +210,15 @@ impl<T: Precision> Pass<T> {
             Term::Coulomb { kernel, .. } => self.screened.set(kernel, self.scale, lanes)?,
             Term::LennardJones { table, .. } => self.wells.set(table, self.scale, lanes)?,
         }
+        self.is_sparse = false;
         self.pack(scene)?;
+        self.list(scene, scratch)?;
+        self.dissolve_if_sparse(scene)
+    }
 
-        let grid = &self.grid;
-        let count = task_count(grid.owned_clusters * lanes);
+    fn list(&mut self, scene: &Scene, scratch: &mut Scratch) -> Result<()> {
+        let (Machine { workers, level }, grid) = (scene.machine, &self.grid);
+        let count = task_count(grid.owned_clusters * grid.lanes);
         let kept = count.max(self.tasks.len());
         resize(&mut self.tasks, kept)?;
         self.task_count = count;
@@ -226,7 +240,31 @@ impl<T: Precision> Pass<T> {
             let built = dispatch!(level, simd => builder.build(simd, columns, search, list));
             task.outcome = built.map(|()| Default::default());
         });
+        self.check_tasks()
+    }
+
+    fn check_tasks(&self) -> Result<()> {
         (self.tasks().iter()).try_for_each(|task| task.outcome.clone().map(drop))
+    }
+
+    /// The short repulsion of a dilute gas has so few pairs that they cost less one by one than
+    /// packing its atoms does.
+    fn dissolve_if_sparse(&mut self, scene: &Scene) -> Result<()> {
+        let grid = &self.grid;
+        let most = (SPARSE * (grid.owned_clusters * grid.lanes) as f64) as usize;
+        let mut items = self
+            .tasks()
+            .iter()
+            .flat_map(|task| task.list.items(grid.lanes));
+        if matches!(scene.term, Term::Coulomb { .. }) || items.nth(most).is_some() {
+            return Ok(());
+        }
+        drop(items);
+        self.is_sparse = true;
+        (scene.machine.workers).for_each(&mut self.tasks[..self.task_count], |_, task| {
+            task.outcome = task.list.dissolve(scene, grid).map(|()| Default::default());
+        });
+        self.check_tasks()
     }
 
     fn tasks(&self) -> &[Task<T>] {
@@ -236,21 +274,23 @@ impl<T: Precision> Pass<T> {
     /// The lanes that the latest step computed, whether or not they were inside the cutoff.
     #[cfg(feature = "testing")]
     pub fn lanes_computed(&self) -> usize {
-        let items = self.tasks().iter().map(|task| {
-            let sweep = Sweep {
-                list: &task.list,
-                packed: &self.packed,
-                ticks: &self.ticks,
-                most_ticks: &self.most_ticks,
-                sums: self.sums,
-            };
-            sweep.count(self.grid.lanes)
+        let live = self.tasks().iter().map(|Task { list, .. }| {
+            let place = |cluster: u32| list.touched[cluster as usize] as usize;
+            let items = list.items(self.grid.lanes).filter(|(own, item)| {
+                item.gap
+                    <= self.ticks[place(*own)][usize::from(item.lane)]
+                        + self.most_ticks[place(item.cluster)]
+            });
+            items.count()
         });
-        items.sum::<usize>() * self.grid.lanes
+        live.sum::<usize>() * self.grid.lanes
     }
 
     /// Copies the points of this step into the clusters.
     pub fn pack(&mut self, scene: &Scene) -> Result<()> {
+        if self.is_sparse {
+            return Ok(());
+        }
         let (grid, scale, wells) = (&self.grid, self.scale, &self.wells);
         let (clusters, lanes) = (grid.clusters.len(), grid.lanes);
         self.packed.resize(clusters * CHANNELS * lanes)?;
@@ -323,6 +363,7 @@ impl<T: Precision> Pass<T> {
             };
             let window = &mut task.window[..];
             let totals = match scene.term {
+                _ if self.is_sparse => Some(Totals::default()),
                 Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, window),
                 Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, window),
             };
@@ -336,6 +377,9 @@ impl<T: Precision> Pass<T> {
             };
             kernel += part;
             totals += singles;
+        }
+        if self.is_sparse {
+            return Ok(Some(totals));
         }
         self.add_windows(scene)?;
         totals += if by_atom {

@@ -90,6 +90,12 @@ impl<T: Precision> Pass<T> {
 
     /// Adds the latest results.
     pub fn add_to(&self, scene: &Scene, outputs: &mut AtomOutputs) {
+        for task in self.tasks() {
+            task.list.singles.add_to(scene, outputs);
+        }
+        if self.is_sparse {
+            return;
+        }
         let (receivers, slots) = (scene.atoms.receivers(), &self.grid.slots);
         let whole = AtomChunks(crate::short_range::reborrow(outputs), BLOCK);
         let workers = scene.machine.workers;
@@ -100,9 +106,6 @@ impl<T: Precision> Pass<T> {
         let sources = scene.sources.iter().map(|&atom| atom as usize);
         let images = sources.zip(&slots[scene.atoms.positions.len()..]);
         self.hand_out(scene, 0, images, outputs);
-        for task in self.tasks() {
-            task.list.singles.add_to(scene, outputs);
-        }
     }
 
     /// Adds the sums of slots to atoms, which are counted from `first` as the outputs are.

@@ -235,8 +235,7 @@ impl Search {
             }
         }
         for bond in &mut self.bonds[..count] {
-            let [x, y, z] = scene.gap(bond.points.map(|point| point as usize));
-            bond.square = x * x + y * y + z * z;
+            bond.square = scene.square(bond.points.map(|point| point as usize));
         }
         Ok(count)
     }

@@ -1,10 +1,10 @@
 //! The pairs that are summed one by one, in double precision: special pairs that need more than a
-//! mask, and atoms that nearly coincide.
+//! mask, atoms that nearly coincide, and all pairs of a term that has very few.
 
 use super::{Scene, with_headroom};
 use crate::api::error::{Error, Result};
 use crate::api::outputs::{AtomOutputs, Totals, add_scaled};
-use crate::runtime::memory::reserve;
+use crate::runtime::memory::{push, reserve};
 use crate::short_range::term::{Part, Term, Value};
 
 /// Atoms coincide if they are closer than this share of their coordinates, which wrapping rounds.
@@ -20,6 +20,15 @@ struct Single {
 }
 
 impl Single {
+    fn new(points: [u32; 2], part: Part) -> Self {
+        Self {
+            points,
+            part,
+            gap: [0.0; 3],
+            value: Value::default(),
+        }
+    }
+
     fn virial(&self) -> [f64; 6] {
         let [x, y, z] = self.gap;
         [x * x, y * y, z * z, x * y, x * z, y * z].map(|product| self.value.force * product)
@@ -27,38 +36,56 @@ impl Single {
 }
 
 #[derive(Default)]
-pub(super) struct Singles(Vec<Single>);
+pub(super) struct Singles {
+    /// Those that always count, and then those of `loose` that are inside the cutoff.
+    pairs: Vec<Single>,
+    lasting: usize,
+    /// Ordinary pairs within reach, if the pass has too few for its kernel.
+    loose: Vec<[u32; 2]>,
+}
 
 impl Singles {
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.pairs.clear();
+        self.loose.clear();
+        self.lasting = 0;
     }
 
     pub fn capacity(&self) -> usize {
-        self.0.capacity()
+        self.pairs.capacity()
     }
 
     pub fn leave_headroom(&mut self) -> Result<()> {
-        let length = with_headroom(self.0.len());
-        reserve(&mut self.0, length)
+        let length = with_headroom(self.pairs.len());
+        reserve(&mut self.pairs, length)
     }
 
     pub fn push(&mut self, points: [usize; 2], part: Part) -> Result<()> {
-        let length = self.0.len();
-        reserve(&mut self.0, length + 1)?;
-        self.0.push(Single {
-            points: points.map(|point| point as u32),
-            part,
-            gap: [0.0; 3],
-            value: Value::default(),
-        });
-        Ok(())
+        self.lasting += 1;
+        push(
+            &mut self.pairs,
+            Single::new(points.map(|point| point as u32), part),
+        )
+    }
+
+    /// Adds an ordinary pair that only counts at the steps when it is inside the cutoff.
+    pub fn push_loose(&mut self, points: [u32; 2]) -> Result<()> {
+        push(&mut self.loose, points)?;
+        let most = self.lasting + self.loose.capacity();
+        reserve(&mut self.pairs, most)
     }
 
     pub fn evaluate(&mut self, scene: &Scene, wants_totals: bool) -> Result<Totals> {
+        self.pairs.truncate(self.lasting);
+        let cutoff_square = scene.term.cutoff().powi(2);
+        for &points in &self.loose {
+            if scene.square(points.map(|point| point as usize)) < cutoff_square {
+                self.pairs.push(Single::new(points, Part::Ordinary));
+            }
+        }
         let mut totals = Totals::default();
         let suspect = (1e-3 * scene.term.cutoff()).powi(2);
-        for single in &mut self.0 {
+        for single in &mut self.pairs {
             let points = single.points.map(|point| point as usize);
             let atoms = points.map(|point| scene.atom(point));
             single.gap = scene.gap(points);
@@ -80,7 +107,7 @@ impl Singles {
 
     pub fn add_to(&self, scene: &Scene, outputs: &mut AtomOutputs) {
         let receivers = scene.atoms.receivers();
-        for single in &self.0 {
+        for single in &self.pairs {
             let [first, second] = single.points.map(|point| scene.atom(point as usize));
             for (atom, other, sign) in [(first, second, 1.0), (second, first, -1.0)] {
                 if atom >= receivers {

@@ -153,32 +153,6 @@ impl<T: Precision> Sweep<'_, T> {
     }
 }
 
-#[cfg(feature = "testing")]
-impl<T> Sweep<'_, T> {
-    /// The number of items that [`Self::sum`] computes.
-    pub fn count(&self, lanes: usize) -> usize {
-        let (list, mut previous, mut count) = (self.list, Head::default(), 0);
-        let place = |cluster: u32| list.touched[cluster as usize] as usize;
-        for &head in &list.heads {
-            let is_live = |lane: usize, cluster, gap| {
-                usize::from(
-                    gap <= self.ticks[place(head.cluster)][lane] + self.most_ticks[place(cluster)],
-                )
-            };
-            let neighbours = &list.neighbours[previous.neighbours..head.neighbours];
-            let items = (0..lanes).flat_map(|lane| neighbours.iter().map(move |&at| (lane, at)));
-            for ((lane, cluster), &gap) in items.zip(&list.gaps[previous.neighbours * lanes..]) {
-                count += is_live(lane, cluster, gap);
-            }
-            for item in &list.masked[previous.masked..head.masked] {
-                count += is_live(item.lane.into(), item.cluster, item.gap);
-            }
-            previous = head;
-        }
-        count
-    }
-}
-
 /// One lane of a packed cluster.
 #[inline(always)]
 fn atom_of<T: Precision>(cluster: &[T], lane: usize) -> [T; CHANNELS] {
