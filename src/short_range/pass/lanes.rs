@@ -164,7 +164,7 @@ pub(super) fn splat<T: Precision, S: Simd>(simd: S, value: f64) -> Vector<T, S> 
 
 pub(super) type Mask<T, S> = <Vector<T, S> as SimdBase<S>>::Mask;
 
-pub(super) use native::permute;
+pub(super) use native::{permute, prefetch};
 
 #[cfg(target_arch = "x86_64")]
 mod native {
@@ -228,6 +228,14 @@ mod native {
         }
     }
 
+    /// Asks for an item that will soon be read. The index may be out of bounds.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn prefetch<T>(items: &[T], index: usize) {
+        // SAFETY: every x86-64 processor has the instruction, and it cannot fault at any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
+    }
+
     /// The words of `table` at `indices`, modulo the number of lanes.
     #[inline(always)]
     pub fn permute<S: Simd>(simd: S, table: S::u32s, indices: S::u32s) -> S::u32s {
@@ -257,6 +265,9 @@ mod native {
     pub fn pick_double<S: Simd>(_: S, _: S::f64s, _: S::f64s) -> Option<S::f64s> {
         None
     }
+
+    #[inline(always)]
+    pub fn prefetch<T>(_: &[T], _: usize) {}
 
     #[inline(always)]
     pub fn permute<S: Simd>(_: S, table: S::u32s, indices: S::u32s) -> S::u32s {

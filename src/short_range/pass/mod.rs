@@ -11,6 +11,7 @@ mod grid;
 mod lanes;
 mod law;
 mod list;
+mod packing;
 mod results;
 mod screened;
 mod search;
@@ -27,7 +28,7 @@ use crate::api::error::Result;
 use crate::api::outputs::Totals;
 use crate::runtime::memory::resize;
 use crate::runtime::simd::{Aligned, MAX_LANES, dispatch};
-use crate::runtime::workers::{Chunks, PerThread};
+use crate::runtime::workers::PerThread;
 use builder::Builder;
 use exclusions::Exclusions;
 use fearless_simd::Simd;
@@ -286,56 +287,6 @@ impl<T: Precision> Pass<T> {
         live.sum::<usize>() * self.grid.lanes
     }
 
-    /// Copies the points of this step into the clusters.
-    pub fn pack(&mut self, scene: &Scene) -> Result<()> {
-        if self.is_sparse {
-            return Ok(());
-        }
-        let (grid, scale, wells) = (&self.grid, self.scale, &self.wells);
-        let (clusters, lanes) = (grid.clusters.len(), grid.lanes);
-        self.packed.resize(clusters * CHANNELS * lanes)?;
-        resize(&mut self.ticks, clusters)?;
-        resize(&mut self.most_ticks, clusters)?;
-        let packed = Chunks(&mut self.packed[..], CLUSTERS_PER_BLOCK * CHANNELS * lanes);
-        let ticks = (
-            Chunks(&mut self.ticks, CLUSTERS_PER_BLOCK),
-            Chunks(&mut self.most_ticks, CLUSTERS_PER_BLOCK),
-        );
-        let blocks = clusters.div_ceil(CLUSTERS_PER_BLOCK);
-        let workers = scene.machine.workers;
-        workers.for_each_part((packed, ticks), blocks, |block, (packed, (ticks, most))| {
-            let parts = packed
-                .0
-                .chunks_exact_mut(CHANNELS * lanes)
-                .zip(ticks.0)
-                .zip(most.0);
-            for (cluster, ((packed, ticks), most)) in (block * CLUSTERS_PER_BLOCK..).zip(parts) {
-                let points = &grid.points[cluster * lanes..][..lanes];
-                let (coordinates, weights) = packed.split_at_mut(3 * lanes);
-                *most = pack_places(scene, points, scale, coordinates, ticks);
-                let (weights, padding) = weights.split_at_mut(grid.clusters[cluster].members.len());
-                let atoms = points.iter().map(|&point| scene.atom(point as usize));
-                let weights = weights.iter_mut().zip(atoms);
-                match scene.term {
-                    Term::Coulomb {
-                        charges, largest, ..
-                    } => {
-                        let gain = charge_gain(largest);
-                        weights.for_each(|(at, atom)| *at = T::narrow(charges[atom] * gain));
-                    }
-                    Term::LennardJones { table, types } => weights.for_each(|(at, atom)| {
-                        *at = wells.encode(table.classes[types[atom] as usize]);
-                    }),
-                }
-                padding.fill(match scene.term {
-                    Term::Coulomb { .. } => T::default(),
-                    Term::LennardJones { .. } => wells.encode(0),
-                });
-            }
-        });
-        Ok(())
-    }
-
     /// Sums the packed points, and keeps the per-atom results. Returns the totals, which are only
     /// right if wanted, or `None` if two atoms came too close for the kernel.
     pub fn sum(&mut self, scene: &Scene, wanted: Wanted) -> Result<Option<Totals>> {
@@ -389,26 +340,6 @@ impl<T: Precision> Pass<T> {
         } * self.units(scene).energy;
         Ok(Some(totals))
     }
-}
-
-/// Returns the most ticks that one of the points has moved.
-#[inline(always)]
-fn pack_places<T: Precision>(
-    scene: &Scene,
-    points: &[u32],
-    scale: f64,
-    coordinates: &mut [T],
-    ticks: &mut [u8; MAX_LANES],
-) -> u8 {
-    let (xs, rest) = coordinates.split_at_mut(points.len());
-    let (ys, zs) = rest.split_at_mut(points.len());
-    let (places, moved, mut most) = (scene.points, scene.ticks, 0);
-    for ((((&point, x), y), z), ticks) in points.iter().zip(xs).zip(ys).zip(zs).zip(ticks) {
-        [*x, *y, *z] = places[point as usize].map(|value| T::coordinate(value * scale));
-        *ticks = moved[point as usize];
-        most = most.max(*ticks);
-    }
-    most
 }
 
 fn run_sweep<T: Precision, L: Law<T>>(
