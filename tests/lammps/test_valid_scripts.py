@@ -59,10 +59,14 @@ OVERLAYS = {
     "born 3": "0 1 1 0 0",
     "soft 3": "0",
     "gauss 3": "0 1",
+    "eam/alloy": "nothing.eam Al Al",
 }
+# One element, whose three functions are 0 at each of ten points.
+NO_EAM = "\n\n\n1 Al\n10 0.1 10 0.3 2.7\n13 1.0 4.0 fcc\n" + "0.0 0.0 0.0 0.0 0.0\n" * 6
 
 
 def test_a_hybrid_may_end_in_a_style_without_coulomb_forces(serial):
+    (serial.directory / "nothing.eam").write_text(NO_EAM)
     script = ions() + OBSERVE + TIGHT
     for style, coefficients in OVERLAYS.items():
         script += f"""

@@ -12,6 +12,7 @@
 //! uniformly in z. The rates are complex, so no denominator vanishes for any k > 0.
 
 use super::line::Line;
+use crate::api::cell::Cell;
 use crate::api::error::Result;
 use crate::math::soe::MAX_TERMS;
 use crate::runtime::memory;
@@ -63,7 +64,7 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
-    pub fn new(cell: &crate::Cell, alpha: f64) -> Self {
+    pub fn new(cell: &Cell, alpha: f64) -> Self {
         Self {
             reciprocal: cell.reciprocal().map(|row| row.map(|entry| entry / alpha)),
             area: cell.area() * alpha * alpha,
