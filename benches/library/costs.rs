@@ -31,7 +31,8 @@ const CASES: [Case; 16] = [
 /// The plans of each case that are timed: every third of the cheapest twelve.
 const PLANS: [usize; 2] = [12, 3];
 /// The least time of so many rounds over all plans counts, as a shared machine has slow spells.
-const ROUNDS: usize = 12;
+/// The other plans empty the caches in between, as the rest of a host's step does.
+const ROUNDS: usize = 24;
 /// Some kinds of work come together, so the timings cannot tell their rates apart. Doubling a rate
 /// against the others therefore counts as much as missing one plan's time by this share.
 const STIFFNESS: f64 = 0.5;
@@ -94,8 +95,6 @@ pub fn run() -> Outcome {
     }
     for _ in 0..ROUNDS {
         for (trial, _, forces, least) in &mut plans {
-            // The first step fills the cache.
-            trial.step(forces)?;
             let start = Instant::now();
             trial.step(forces)?;
             *least = least.min(1e9 * start.elapsed().as_secs_f64());

@@ -20,6 +20,11 @@ CLOCKS = {"time": 1e3, "bytes": 1e3, "calls": 1.0}
 TIMED_RUNS = 3
 
 
+def busiest(log: str, stage: str) -> list[float]:
+    """The seconds of the busiest rank in each run."""
+    return [float(time) for time in re.findall(rf"{stage} +(?:\| +\S+ +){{2}}\| +(\S+)", log)]
+
+
 class Lammps:
     """The LAMMPS of .venv with a plugin."""
 
@@ -35,8 +40,8 @@ class Lammps:
 
     def run(
         self, style: str, ranks: int, commands: str, copies: int = COPIES, clock: bool = False
-    ) -> list[float]:
-        """The Kspace seconds of the busiest rank in each run."""
+    ) -> str:
+        """The log."""
         script = f"plugin load {self.plugin}\ninclude {HERE / 'in.water'}\n{commands}"
         (WORK / "in.run").write_text(script)
         settings = [f"LD_LIBRARY_PATH={VENV / 'lib'}", "OMP_NUM_THREADS=1"]
@@ -50,22 +55,22 @@ class Lammps:
         )
         if done.returncode != 0:
             raise RuntimeError(f"LAMMPS failed in {WORK}:\n{done.stdout[-1500:]}{done.stderr}")
-        return [
-            float(time) for time in re.findall(r"Kspace +(?:\| +\S+ +){2}\| +(\S+)", done.stdout)
-        ]
+        return done.stdout
 
     def count(self, style: str, ranks: int) -> list[float]:
         """The busiest rank's ms, kB and waits per step. The time is the median of a few runs."""
         clocks = ["time"] * (TIMED_RUNS - 1) + list(CLOCKS)
         runs = [f"shell putenv RANK_CLOCK={name}\nrun {STEPS} pre no\n" for name in clocks]
-        found = self.run(style, ranks, "run 1 post no\n" + "".join(runs), clock=True)
+        log = self.run(style, ranks, "run 1 post no\n" + "".join(runs), clock=True)
+        found = busiest(log, "Kspace")
         values = [statistics.median(found[:TIMED_RUNS]), *found[TIMED_RUNS:]]
         return [unit * value / STEPS for unit, value in zip(CLOCKS.values(), values, strict=True)]
 
-    def wall_time(self, ranks: int) -> float:
-        """The ms of Kspace per step, with its communication, in the fastest of a few runs."""
+    def wall_times(self, ranks: int) -> list[float]:
+        """The ms per step of Kspace and of Pair, each in the fastest of a few runs."""
         runs = "timer sync\nrun 1 post no\n" + f"run {STEPS} pre no\n" * TIMED_RUNS
-        return 1e3 * min(self.run("rbse2d", ranks, runs)) / STEPS
+        log = self.run("rbse2d", ranks, runs)
+        return [1e3 * min(busiest(log, stage)) / STEPS for stage in ("Kspace", "Pair")]
 
 
 def compare(lammps: Lammps, counts: list[int]) -> None:
@@ -79,15 +84,17 @@ def compare(lammps: Lammps, counts: list[int]) -> None:
 
 
 def speed_up(lammps: Lammps, rounds: int) -> None:
-    print("\n| ms on one core | on two | speed-up |\n|---|---|---|")
+    """Pair sends nothing, so its speed-up shows what the machine's second core can add."""
+    print("\n| ms on one core | on two | speed-up | Pair's |\n|---|---|---|---|")
     for _ in range(rounds):
-        one, two = lammps.wall_time(1), lammps.wall_time(2)
-        print(f"| {one:.2f} | {two:.2f} | {one / two:.2f} |", flush=True)
+        one, two = lammps.wall_times(1), lammps.wall_times(2)
+        ratios = f"{one[0] / two[0]:.2f} | {one[1] / two[1]:.2f}"
+        print(f"| {one[0]:.2f} | {two[0]:.2f} | {ratios} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ranks", type=int, nargs="*", default=[4, 16, 64])
+    parser.add_argument("--ranks", type=int, nargs="*", default=[16, 64])
     parser.add_argument("--rounds", type=int, default=3, help="of timing one core against two")
     parser.add_argument("--plugin", type=Path, default=ROOT / "build" / "rbse2dplugin.so")
     arguments = parser.parse_args()
