@@ -13,23 +13,35 @@ use crate::survey::step::Step;
 /// teeth of a few percent on the cost, and this resolves them.
 const TRIALS_PER_OCTAVE: f64 = 8.0;
 /// Nanoseconds that a host with a scalar pair loop spends on an atom, and on each of its
-/// neighbours. Measured in LAMMPS on water, with its lists and its integrator.
+/// neighbours, with its lists and its integrator. LAMMPS takes 6 for dilute ions and 9 for water.
 const HOST_COSTS: [f64; 2] = [150.0, 7.0];
+/// Nanoseconds for each near image in a reflecting wall, and for each pair of an atom and an image,
+/// with the skin and the lists. From a profile of dilute ions between metals.
+const IMAGE_COSTS: [f64; 2] = [16.0, 5.0];
 
 /// The nanoseconds of a rank's step outside the long-range sum.
 pub(super) fn short_range_time(step: &Step) -> f64 {
-    let census = &step.survey.census;
+    let (census, cell) = (&step.survey.census, &step.system.cell);
     let atoms = census.workload() / census.ranks;
-    let neighbours = step.survey.neighbours(step.system.cell.area(), step.cutoff);
-    if step.options.uses_pair_engine() {
-        let cost = match step.options.real_space {
-            true => short_range::cost_once,
-            false => short_range::cost,
-        };
-        cost(atoms, neighbours) * short_range::precision_factor(request::pair_tolerance(step))
-    } else {
-        atoms * (HOST_COSTS[0] + HOST_COSTS[1] * neighbours)
+    let neighbours = step.survey.neighbours(cell.area(), step.cutoff);
+    let [images, pairs] = step.survey.near_images(cell.area(), step.cutoff);
+    let mirrors = atoms * (IMAGE_COSTS[0] * images + IMAGE_COSTS[1] * pairs);
+    if !step.options.uses_pair_engine() {
+        return mirrors + atoms * (HOST_COSTS[0] + HOST_COSTS[1] * neighbours);
     }
+    let engine = if step.options.real_space {
+        // Half the periodic copies within the cutoff are sorted and packed like atoms.
+        let cells: f64 = cell
+            .widths()
+            .iter()
+            .map(|width| 1.0 + 2.0 * step.cutoff / width)
+            .product();
+        short_range::cost_once(atoms, neighbours)
+            + short_range::cost_once(0.5 * (cells - 1.0) * atoms, 0.0)
+    } else {
+        short_range::cost(atoms, neighbours)
+    };
+    mirrors + engine * short_range::precision_factor(request::pair_tolerance(step))
 }
 
 /// The best cutoff from `shortest` to `longest`. The step's own splitting plays no part.

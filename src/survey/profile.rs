@@ -112,6 +112,30 @@ impl Survey {
         self.crowding(area, cutoff) * per_atom * 4.0 / 3.0 * PI * cutoff.powi(3)
     }
 
+    /// Roughly, for each charge, the images that lie within `cutoff` of any charge, and those
+    /// within `cutoff` of itself. It takes the charges as spread evenly from the lowest to the
+    /// highest.
+    pub fn near_images(&self, area: f64, cutoff: f64) -> [f64; 2] {
+        let mut bins = self
+            .occupied()
+            .filter(|(_, bin)| bin[2] > 0.0)
+            .map(|(index, _)| index as f64);
+        let Some(lowest) = bins.next() else {
+            return [0.0; 2];
+        };
+        let ends = [lowest, bins.next_back().unwrap_or(lowest) + 1.0]
+            .map(|bin| (self.first_bin + bin) / self.bins_per_length);
+        let (height, mut sums) = (ends[1] - ends[0], [0.0; 2]);
+        for (side, mirror) in self.mirrors.iter() {
+            let reach = (cutoff - 2.0 * (ends[side] - mirror.z).abs()).max(0.0);
+            // The mean volume of the part of an atom's sphere that holds images.
+            let volume = PI * reach.powi(3) * (0.25 * reach / height).min(2.0 / 3.0);
+            sums[0] += reach / height;
+            sums[1] += volume * self.census.charged / (area * height);
+        }
+        sums
+    }
+
     pub fn occupancy(&self) -> Occupancy {
         let (mut count, mut stretches, mut first, mut last) = (0.0, 0.0, None, None);
         let all = self.census.workload() > self.census.charged;

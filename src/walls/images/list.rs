@@ -27,11 +27,16 @@ pub(super) struct Images {
 impl Images {
     pub fn clear(&mut self) {
         self.origins.clear();
+        self.generations.clear();
     }
 
     /// Appends the image of a neighbour.
     pub fn push(&mut self, neighbour: u32, side: usize, generation: u32) -> Result<()> {
-        memory::push(&mut self.origins, [neighbour, 2 * generation + side as u32])
+        let number = 2 * generation + side as u32;
+        if number as usize >= self.generations.len() {
+            memory::resize(&mut self.generations, number as usize + 1)?;
+        }
+        memory::push(&mut self.origins, [neighbour, number])
     }
 
     /// The number of the next image. After the last, that is one without a charge, which fills up
@@ -44,13 +49,6 @@ impl Images {
 
     /// Puts the images where the neighbours and the walls now have them.
     pub fn place(&mut self, step: &Step, neighbours: &Neighbours) -> Result<()> {
-        let count = self
-            .origins
-            .iter()
-            .map(|origin| origin[1] as usize + 1)
-            .max()
-            .unwrap_or(0);
-        memory::resize(&mut self.generations, count)?;
         for side in 0..2 {
             let slots = self.generations.iter_mut().skip(side).step_by(2);
             slots
