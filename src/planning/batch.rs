@@ -42,7 +42,9 @@ pub(crate) fn sizes() -> impl Iterator<Item = usize> {
 /// The batch that an ideal gas needs. For choosing a cutoff, before any noise can be measured.
 pub(super) fn ideal_gas_size(request: &Request, noise: f64) -> usize {
     let size = IDEAL_VARIANCE * request.exposure.crowding * request.shape.area() / (noise * noise);
-    (size as usize).clamp(LEAST_SIZE, MAX_BATCH)
+    (size as usize)
+        .clamp(LEAST_SIZE, MAX_BATCH)
+        .next_multiple_of(TILE)
 }
 
 /// Whether a batch saves enough of the whole step.

@@ -1,11 +1,10 @@
 //! The cutoff at which the whole step costs least.
 
-use super::batch::{LEAST_SAVING, ideal_gas_size};
+use super::batch::{self, LEAST_SAVING, ideal_gas_size};
 use super::plan::Request;
 use super::request;
 use crate::api::error::{Error, Result};
 use crate::api::options::Batch;
-use crate::sampling::Sample;
 use crate::short_range;
 use crate::survey::step::Step;
 
@@ -87,9 +86,11 @@ pub(crate) fn cheapest(step: &Step, shortest: f64, longest: f64) -> Result<f64> 
 fn step_time(step: &Step) -> Result<f64> {
     let (request, short) = (request::every_mode(step), short_range_time(step));
     let long = |size: Option<usize>| {
-        let batch = size.map(|size| Sample {
-            size: size.min(request.disc().estimated_modes() as usize + 1),
-            run_length: 1,
+        let batch = size.map(|size| {
+            batch::sample(
+                step,
+                size.min(request.disc().estimated_modes() as usize + 1),
+            )
         });
         Request { batch, ..request }
             .sketch()

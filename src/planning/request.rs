@@ -62,10 +62,7 @@ pub(crate) fn pair_tolerance(step: &Step) -> f64 {
     let allowed = PAIR_KERNEL_SHARE * accuracy(step);
     let for_polynomial = allowed / (NEIGHBOUR_FORCE * force_scale(step));
     let unit = step.prefactor * step.charge_unit * step.charge_unit;
-    let for_rounding = step
-        .survey
-        .near_force
-        .map_or(0.0, |force| allowed / (unit * force));
+    let for_rounding = allowed / (unit * step.survey.near_force);
     if short_range::precision_factor(for_rounding) > 1.0 {
         for_polynomial.min(for_rounding.max(DOUBLE_TOLERANCE))
     } else {

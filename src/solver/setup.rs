@@ -85,13 +85,15 @@ fn probed_splitting(
     ranks: &mut Ranks,
     system: &System,
     given: (Option<f64>, Option<f64>),
-) -> Result<(Splitting, Option<f64>)> {
+) -> Result<(Splitting, f64)> {
     let (probes, census) = (Probes::pick(ranks, system)?, shell.survey.census);
-    let mut near_force = None;
+    let mut near_force = 0.0;
     for _ in 0..PROBE_ROUNDS {
         let Splitting { alpha, cutoff, .. } = shell.split(given);
         let found = probes.measure(ranks, system, &shell.survey.mirrors, alpha, cutoff)?;
-        near_force = found.map(|found| (found.near * census.charged).sqrt() / census.squares);
+        near_force = found.map_or(f64::INFINITY, |found| {
+            (found.near * census.charged).sqrt() / census.squares
+        });
         let measured = (found.unwrap_or_default().error / census.charged).sqrt();
         let estimated = shell.error(alpha, cutoff);
         if estimated == 0.0 || measured <= PROBE_TRIGGER * estimated {

@@ -38,8 +38,9 @@ pub(crate) struct Survey {
     pub first_bin: f64,
     pub census: Census,
     pub mirrors: Mirrors,
-    /// The RMS of [`probes::Measurement::near`] at set-up, over the mean q^2, if it was measured.
-    pub near_force: Option<f64>,
+    /// The RMS of [`probes::Measurement::near`] at set-up, over the mean q^2. It is 0 before the
+    /// probes have looked, and infinite where they cannot.
+    pub near_force: f64,
     /// The sums of q and q^2 of the images in each bin. Empty without mirrors.
     images: Vec<[f64; 2]>,
     /// The first bin and the number of bins of the next histogram.
