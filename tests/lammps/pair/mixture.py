@@ -9,6 +9,7 @@ from host import OBSERVE, SNAPSHOT, assert_close
 
 OXYGEN, HYDROGEN, CATION, ANION, BEAD, WALL = range(1, 7)
 WIDTH, DEPTH, SPACING = 13.2, 16.5, 3.3
+SUFFIX = ("-sf", "rbse2d")
 
 LENNARD_JONES = """
     pair_coeff 1 1 {style} 0.1553 3.166
@@ -25,7 +26,7 @@ TIP4P = "pair_style lj/cut/tip4p/long 1 2 1 1 0.15 8 9" + COEFFICIENTS
 CHARMM = "pair_style lj/charmm/coul/long 6.5 8 9" + COEFFICIENTS
 COULOMB = "pair_style coul/long 9\npair_coeff * *\n"
 # The stock styles' polynomial for erfc is too coarse to be a reference.
-FINE_TABLE = "pair_modify table 18 tabinner 0.5"
+FINE_TABLE = "pair_modify table 16 tabinner 0.5"
 
 LOAD = """
     units real
@@ -144,11 +145,11 @@ def route_of(log):
     return f"{'kept' if 'engine' in report else 'stock'}: {reason[1]}"
 
 
-def compare(host, cases, tolerance=3e-6, of_totals=None, suffix=("-sf", "rbse2d")):
+def compare(host, cases, tolerance=3e-6, of_totals=None, suffix=SUFFIX, stock_ranks=1):
     """Runs each case under the suffix, and with the stock pair style beside kspace_style rbse2d."""
     write_mixture(host.directory)
     ours = host.run("".join(case.script("pppm") for case in cases.values()), *suffix)
-    stock = host.run("".join(case.script("rbse2d") for case in cases.values()))
+    stock = host.on(stock_ranks).run("".join(case.script("rbse2d") for case in cases.values()))
     assert "RBSE2D pairs" not in stock.log
     logs = (re.split(r"^END$", result.log, flags=re.MULTILINE)[:-1] for result in (ours, stock))
     failures = []

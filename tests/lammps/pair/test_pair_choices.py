@@ -1,8 +1,10 @@
 """What the suffix chooses, what it says of that, and what it refuses."""
 
+import re
+
 import numpy as np
 import pytest
-from host import EVALUATE, OBSERVE
+from host import EVALUATE, OBSERVE, ROOT
 from mixture import (
     BONDED,
     FINE_TABLE,
@@ -10,13 +12,13 @@ from mixture import (
     LJ_CUT,
     LOAD,
     NVE,
+    SUFFIX,
     TIP4P,
     assert_same_state,
     route_of,
     write_mixture,
 )
 
-SUFFIX = ("-sf", "rbse2d")
 PPPM = "kspace_style pppm 1e-5\nkspace_modify slab 3.0\n"
 SCRIPT = LOAD + BONDED + LJ_CUT + PPPM
 FULL_NAME = LJ_CUT.replace("coul/long", "coul/long/rbse2d")
@@ -110,6 +112,14 @@ def test_energy_drifts_no_more_than_with_the_stock_styles(serial):
     assert np.std(ours) < 1.5 * np.std(stock)
 
 
+def test_the_example_for_pppm_runs_under_the_suffix(serial):
+    script = (ROOT / "examples" / "lammps" / "in.pppm").read_text()
+    result = serial.run(script, *SUFFIX, "-var", "steps", "2000")
+    assert route_of(result.log) == "engine" and "WARNING" not in result.log
+    _, z, _, density, cations, anions = np.loadtxt(serial.directory / "pppm.profile", skiprows=4).T
+    assert np.average(z, weights=density * anions) + 5 < np.average(z, weights=density * cations)
+
+
 def test_a_periodic_script_is_told_what_to_do(host):
     result = host.attempt(SCRIPT.replace("p p f", "p p p") + "run 0", *SUFFIX)
     assert result.status != 0 and "without -sf rbse2d" in result.log
@@ -118,12 +128,11 @@ def test_a_periodic_script_is_told_what_to_do(host):
 FAULTS = {
     "overlap": (LJ_CUT, "set atom 1 x 5 y 5 z 5\nset atom 7 x 5 y 5 z 5\nrun 1", "ids 1 and 7"),
     "explosion": (
-        LARGE,
         LJ_CUT,
         "set atom 1 x 5 y 5 z 5\nset atom 7 x 5 y 5 z 5.01\nfix motion all nve\nrun 50",
-        "ERROR",
+        "missing on proc|Lost atoms|rbse2d: .* is at",
     ),
-    "lost": (LJ_CUT, "velocity ions set 0 0 1\nfix motion ions nve\nthermo 5\nrun 50", "ERROR"),
+    "lost": (LJ_CUT, "velocity ions set 0 0 1\nfix motion ions nve\nthermo 5\nrun 50", "Lost"),
     "hydrogen": (TIP4P, "set atom 2 type 3\nrun 0", "lacks a hydrogen"),
     "coefficients": ("pair_style lj/cut/coul/long 8\n", "run 0", "All pair coeffs are not set"),
 }
@@ -133,4 +142,4 @@ FAULTS = {
 def test_faults_end_in_an_error(host, fault):
     pair, commands, message = FAULTS[fault]
     result = host.attempt(f"{LOAD}{BONDED}{pair}{PPPM}{commands}", *SUFFIX)
-    assert result.status != 0 and message in result.log, result.log[-1000:]
+    assert result.status != 0 and re.search(message, result.log), result.log[-1000:]

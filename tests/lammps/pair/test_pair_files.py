@@ -10,13 +10,13 @@ from mixture import (
     FINE_TABLE,
     LJ_CUT,
     LOAD,
+    SUFFIX,
     TIP4P,
     assert_same_state,
     route_of,
     write_mixture,
 )
 
-SUFFIX = ("-sf", "rbse2d")
 OVERLAY = "pair_style hybrid/overlay coul/long 9 lj/cut 8\n"
 OVERLAY_COEFFICIENTS = "pair_coeff * * coul/long\npair_coeff * * lj/cut 0.05 1.2\n"
 STYLES = {
@@ -83,7 +83,7 @@ def test_files_are_those_of_plain_lammps(serial, ranks):
             ours = ours.replace(b"/rbse2d", b"")
         assert ours == plain.read_bytes(), plain.name
 
-    found, expected = host.run(reading("plain"), *SUFFIX), host.run(reading("ours"))
+    found, expected = host.run(reading("plain"), *SUFFIX), serial.run(reading("ours"))
     assert found.log.count("summed by the engine") == len(STYLES)
     for states in zip(found.snapshots, expected.snapshots, strict=True):
         assert_same_state(*states, 3e-6)

@@ -217,7 +217,8 @@ def test_monte_carlo_and_static_commands(ranks):
             "fix trade all atom/swap 1 3 5 1e6 types 3 4 ke no", run="run 2 post no" + count
         ),
     }
-    compare(ranks, cases)
+    # The random moves depend on the number of ranks.
+    compare(ranks, cases, stock_ranks=ranks.ranks)
 
 
 def test_a_shortened_cutoff_holds_the_accuracy(ranks):
