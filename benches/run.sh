@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the benchmarks of docs/performance.md. Leave the machine idle meanwhile.
+# Runs the benchmarks of docs/performance.md, ranks.md and pairs.md. Leave the machine idle.
 # With --search, it first searches again for the fastest settings of pppm and GROMACS.
 # Other arguments go to the comparison: see benches/lammps/compare.py.
 set -euo pipefail
@@ -19,3 +19,5 @@ if [[ ${1:-} == --search ]]; then
 fi
 .venv/bin/python benches/lammps/compare.py "$@"
 .venv/bin/python benches/lammps/conditions.py
+.venv/bin/python benches/ranks/compare.py
+cargo bench --quiet --bench library --bench pairs

@@ -83,7 +83,8 @@ def size() -> None:
 
 
 def memory() -> None:
-    print_header("system", "bytes per atom, LAMMPS' list", "bytes per atom, rbse2d")
+    """Bytes per atom. The first two columns are for the script's cutoff."""
+    print_header("system", "LAMMPS' list", "pair engine", "all of rbse2d")
     for case in (CASES["water"], CASES["ions"]):
         setting, atoms = tiled(case, 2)
 
@@ -98,9 +99,10 @@ def memory() -> None:
         stock = peak(
             f"kspace_style none\npair_style zero {case.cutoff} nocoeff\npair_coeff * *", plain
         )
-        print_row(
-            case.title, *(f"{(used - bare) / atoms:.0f}" for used in (stock, peak("", setting)))
-        )
+        kspace = peak("pair_modify compute no", setting)
+        kept = peak("kspace_modify cutoff keep", setting)
+        sizes = (stock - bare, kept - kspace, peak("", setting) - bare)
+        print_row(case.title, *(f"{size / atoms:.0f}" for size in sizes))
 
 
 def drift() -> None:

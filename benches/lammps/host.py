@@ -200,6 +200,7 @@ def root_mean_square(vectors: NDArray[np.float64]) -> float:
 
 @cache
 def true_error(workload: Workload, setting: Setting) -> float:
-    """The RMS error of the forces, in the unit of LAMMPS' accuracy."""
+    """The RMS error of the forces on the atoms that move, in the unit of LAMMPS' accuracy."""
     errors = reference(workload)[:, 4:] - forces(workload, setting)[:, 4:]
-    return root_mean_square(errors) / workload.two_charge_force
+    moving = len(errors) - workload.fixed_atoms
+    return root_mean_square(errors[:moving]) / workload.two_charge_force

@@ -24,6 +24,8 @@ class Workload:
     skin: float
     dielectric: float = 1.0
     mobile: str = "all"
+    # The atoms outside that group, which have the highest IDs.
+    fixed_atoms: int = 0
     solver: str = "pppm"
 
     @property
@@ -173,6 +175,7 @@ def graphene_brine() -> Workload:
         cutoff=12.0,
         skin=2.0,
         mobile="liquid",
+        fixed_atoms=2 * 4 * 20 * 12,
     )
 
 
@@ -251,4 +254,5 @@ def ionic_liquid() -> Workload:
         cutoff=16.0,
         skin=2.0,
         mobile="liquid",
+        fixed_atoms=6 * 4 * 13 * 8,
     )
