@@ -28,7 +28,10 @@ stage_lint() {
   on_files '\.sh$' .venv/bin/shellcheck --external-sources .ci/run
   .venv/bin/ruff check
   .venv/bin/ruff format --check
-  on_files '^\./(?!tests/).*\.py$' .venv/bin/mypy
+  # Each folder is a program with its own module names. The benchmarks share benches/lammps.
+  on_files '^\./(?!tests/).*\.py$' dirname | sort -u | while read -r folder; do
+    MYPYPATH=benches/lammps .venv/bin/mypy "$folder"/*.py
+  done
 }
 
 stage_rust() {
