@@ -16,6 +16,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <sys/mman.h>
 #include <vector>
 
 namespace rbse2d_lammps {
@@ -25,6 +27,19 @@ namespace {
 /// The plan assumes that each electrode atom has at least this charge, in electron charges. It is
 /// about the most that one gets, and costs next to nothing beside ions or water.
 constexpr double LEAST_CHARGE = 0.1;
+
+/// The fix reads its whole matrix on every step, which huge pages make a third faster. This is only
+/// advice to Linux: the contents stay, and a refusal does no harm.
+void ask_for_huge_pages([[maybe_unused]] void *start, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr size_t HUGE_PAGE = 2 << 20;
+  // MADV_COLLAPSE, which older headers lack. Without it Linux takes minutes to follow the advice.
+  constexpr int AT_ONCE = 25;
+  if (!std::align(HUGE_PAGE, HUGE_PAGE, start, bytes)) return;
+  for (const int advice : {MADV_HUGEPAGE, AT_ONCE})
+    madvise(start, bytes - bytes % HUGE_PAGE, advice);
+#endif
+}
 
 class KSpaceElectrode final : public KSpaceRbse2d, public LAMMPS_NS::ElectrodeKSpace {
 public:
@@ -171,6 +186,7 @@ void KSpaceElectrode::compute_matrix(LAMMPS_NS::bigint *rows, double **matrix, b
   points.charges = nullptr;
   const size_t first = count * comm->me / comm->nprocs, end = count * (comm->me + 1) / comm->nprocs;
   // LAMMPS stores the rows one after another.
+  if (count > 0) ask_for_huge_pages(matrix[0], count * count * sizeof(double));
   solver().agree(rbse2d_electrode_matrix(solver().handle(), &points, first, end - first,
                                          first < end ? matrix[first] : nullptr));
   const double inverse = 1 / qqrd2e;
