@@ -52,7 +52,8 @@ fn search_directions_of_any_size_meet_one_linear_operator() {
         assert_all_close(&format!("size {size}"), &found, &expected, 1e-12 * size);
     }
     capacitor.potentials(&mut solver, Source::Others);
-    step(&mut solver, &capacitor.case.system());
+    // Atoms with no charge at all would drop out of the RMS error, which may call for a finer plan.
+    step(&mut solver, &capacitor.charged(1e-9).case.system());
     assert_eq!((solver.report().modes, solver.describe()), plan);
 }
 

@@ -67,7 +67,9 @@ fn kept_work_never_outlives_a_change() {
         for (what, change) in CHANGES {
             let mut changed = start.clone().charged(0.05);
             change(&mut changed);
-            let expected = step(&mut start.solver(&setup), &changed.case.system());
+            // It takes the same step first, and so has the same plan.
+            let mut reference = start.solver(&setup);
+            let expected = step(&mut reference, &changed.case.system());
 
             let mut solver = start.solver(&setup);
             start.potentials(&mut solver, Source::Others);
@@ -78,7 +80,7 @@ fn kept_work_never_outlives_a_change() {
 
             start.potentials(&mut solver, Source::Others);
             for source in SOURCES.into_iter().rev() {
-                let expected = changed.potentials(&mut start.solver(&setup), source);
+                let expected = changed.potentials(&mut reference, source);
                 assert_all_close(
                     what,
                     &changed.potentials(&mut solver, source),
