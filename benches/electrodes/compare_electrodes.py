@@ -20,7 +20,7 @@ UNIT_FORCE = 332.06371
 # Long enough for several neighbour builds.
 STEPS = 200
 # pppm/electrode's fastest settings at this accuracy, from a scan of cutoffs and stencil orders.
-TUNED = {"cutoff": 20, "order": 7}
+TUNED = {"cutoff": 18, "order": 7}
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def main() -> None:
     profile.plot(z, 1000 * density * cations, color="C3", label="cations")
     profile.plot(z, 1000 * density * anions, color="C0", label="anions")
     profile.set(
-        title="Ions between the negative (left) and the positive electrode",
+        title="Ions, with the positive electrode on the right",
         xlabel="z / Å",
         ylabel="ions per nm³",
         xlim=(-25, 25),
