@@ -20,6 +20,8 @@ pub(crate) const LEAST_SIZE: usize = 120;
 pub(super) const LEAST_SAVING: f64 = 0.2;
 /// In a wide cell an ideal gas has this variance times crowding area / size. Measured.
 const IDEAL_VARIANCE: f64 = 2.2;
+/// Screening makes a liquid quieter. The paper's electrolyte has about 0.4 of that variance.
+const SCREENING: f64 = 0.5;
 /// From this edge on, times alpha, neighbouring modes have nearly the same spread.
 const WIDE_CELL: f64 = 64.0;
 /// With more clumping, as in a droplet, neighbouring modes are too much alike to be drawn together.
@@ -39,9 +41,10 @@ pub(crate) fn sizes() -> impl Iterator<Item = usize> {
     std::iter::once(LEAST_SIZE).chain(rungs.take_while(|&size| size <= MAX_BATCH))
 }
 
-/// The batch that an ideal gas needs. For choosing a cutoff, before any noise can be measured.
-pub(super) fn ideal_gas_size(request: &Request, noise: f64) -> usize {
-    let size = IDEAL_VARIANCE * request.exposure.crowding * request.shape.area() / (noise * noise);
+/// The batch that a liquid is likely to need. For choosing a cutoff, before any noise can be measured.
+pub(super) fn likely_size(request: &Request, noise: f64) -> usize {
+    let size = SCREENING * IDEAL_VARIANCE * request.exposure.crowding * request.shape.area()
+        / (noise * noise);
     (size as usize)
         .clamp(LEAST_SIZE, MAX_BATCH)
         .next_multiple_of(TILE)

@@ -1,6 +1,6 @@
 //! The cutoff at which the whole step costs least.
 
-use super::batch::{self, LEAST_SAVING, ideal_gas_size};
+use super::batch::{self, LEAST_SAVING, likely_size};
 use super::plan::Request;
 use super::request;
 use crate::api::error::{Error, Result};
@@ -104,7 +104,7 @@ fn step_time(step: &Step) -> Result<f64> {
         }
         Batch::Auto if step.options.max_noise > 0.0 => {
             let noise = step.options.max_noise / step.force_unit();
-            let sampled = short + long(Some(ideal_gas_size(&request, noise)))?;
+            let sampled = short + long(Some(likely_size(&request, noise)))?;
             let exact = long(None).map_or(f64::INFINITY, |long| short + long);
             Ok(exact.min(sampled / (1.0 - LEAST_SAVING)))
         }

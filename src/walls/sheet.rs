@@ -76,6 +76,9 @@ impl Sheet {
     }
 
     pub fn add_uniform(&self, prefactor: f64, block: &System, outputs: &mut AtomOutputs) {
+        if self.density == 0.0 {
+            return;
+        }
         let field = prefactor * TAU * self.density;
         let heights = block
             .positions

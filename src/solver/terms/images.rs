@@ -16,7 +16,10 @@ impl Term for NearImages {
     }
 
     fn add_to(&self, step: &Step, Block { index, length }: Block, outputs: &mut AtomOutputs) {
-        let charges = step.system.block(index, length).charges;
-        NearImages::add_to(self, index * length, charges, step.prefactor, outputs);
+        let (first, count) = (
+            index * length,
+            step.system.block(index, length).charges.len(),
+        );
+        NearImages::add_to(self, step, first..first + count, outputs);
     }
 }

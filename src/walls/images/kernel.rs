@@ -5,9 +5,8 @@
 //! the height above the charge that it mirrors: a shear slides the two together. The error is that
 //! of [`crate::math::screening`].
 
-use super::list::{GROUP, Images, List, Target};
+use super::list::{GROUP, Images, List};
 use super::neighbours::shifted;
-use crate::api::outputs::Totals;
 use crate::api::system::System;
 use crate::math::screening::Kernel;
 use fearless_simd::prelude::*;
@@ -16,55 +15,67 @@ use fearless_simd_macros::simd;
 /// Distances count as at least this share of the cutoff, which keeps every force finite.
 const LEAST_DISTANCE: f64 = 1e-15;
 
-/// Fills the targets' fields and, if `FULL`, their shares.
+/// What the images give a unit charge: the field, the potential and the virial.
+pub(super) type Response = [f64; 10];
+
+/// Calls `visit(atom, response)` for each atom of a list. Unless `FULL`, only the field is filled.
 #[simd]
 pub(super) fn sum<S: Simd, const FULL: bool>(
     simd: S,
     kernel: &Kernel,
     images: &Images,
     system: &System,
-    list: &mut List,
+    list: &List,
+    visit: &mut impl FnMut(usize, &Response),
 ) {
+    list.warm(images);
     let (width, mut first) = (S::f64s::LEN, 0);
-    for (number, group) in list.targets.chunks_mut(GROUP).enumerate() {
-        let slots = &list.slots[first..][..group[0].images()];
+    for (number, (group, &length)) in list.atoms.chunks(GROUP).zip(&list.lengths).enumerate() {
+        let slots = &list.slots[first..][..length as usize];
         first += slots.len();
-        for (part, targets) in group.chunks_mut(width).enumerate() {
-            let slots = &slots[..targets[0].images()];
-            let sums = sum_vector::<S, FULL>(
-                simd,
-                kernel,
-                images,
-                positions(simd, system, targets),
-                slots,
-                part * width,
-            );
-            for (lane, target) in targets.iter_mut().enumerate() {
-                target.field = [sums[0][lane], sums[1][lane], sums[2][lane]];
-                if FULL {
-                    let virial = std::array::from_fn(|component| sums[4 + component][lane]);
-                    list.shares[number * GROUP + part * width + lane] = Totals {
-                        energy: sums[3][lane],
-                        virial,
-                    };
+        for (part, atoms) in group.chunks(width).enumerate() {
+            let shifts = list
+                .shifts
+                .get(number * GROUP + part * width..)
+                .unwrap_or_default();
+            let position = positions(simd, system, atoms, shifts);
+            let sums = sum_vector::<S, FULL>(simd, kernel, images, position, slots, part * width);
+            for (lane, &atom) in atoms.iter().enumerate() {
+                let mut response = [0.0; 10];
+                for (entry, sum) in response.iter_mut().zip(&sums[..if FULL { 10 } else { 3 }]) {
+                    *entry = sum[lane];
                 }
+                visit(atom as usize, &response);
             }
         }
     }
 }
 
+/// Lanes without an atom repeat the last one.
 #[inline(always)]
-fn positions<S: Simd>(simd: S, system: &System, targets: &[Target]) -> [S::f64s; 3] {
-    let mut points = [[0.0; 4]; GROUP];
-    for (point, target) in points.iter_mut().zip(targets) {
-        point[..3].copy_from_slice(&shifted(
-            &system.cell,
-            system.positions[target.atom],
-            target.shift,
-        ));
+fn positions<S: Simd>(
+    simd: S,
+    system: &System,
+    atoms: &[u32],
+    shifts: &[[f64; 2]],
+) -> [S::f64s; 3] {
+    let mut points = [[0.0; 3]; GROUP];
+    for (lane, point) in points[..S::f64s::LEN].iter_mut().enumerate() {
+        let lane = lane.min(atoms.len() - 1);
+        *point = system.positions[atoms[lane] as usize];
+        if let Some(&shift) = shifts.get(lane) {
+            *point = shifted(&system.cell, *point, shift);
+        }
     }
-    let [x, y, z, _] = transpose(simd, |lane| &points[lane]);
-    [x, y, z]
+    let mut parts = [S::f64s::splat(simd, 0.0); 3];
+    for (axis, part) in parts.iter_mut().enumerate() {
+        *part = S::f64s::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| points[lane][axis],
+        );
+    }
+    parts
 }
 
 /// From a point for each lane to a vector for each part.

@@ -17,11 +17,14 @@ use crate::math::screening::{Kernel, Parameters};
 use crate::runtime::memory;
 use crate::runtime::ranks::Ranks;
 use crate::runtime::simd::dispatch;
+use crate::runtime::workers::PerThread;
 use crate::survey::step::Step;
 use grid::Grid;
-use list::{ATOMS_PER_LIST, Images, List};
+use kernel::Response;
+use list::{ATOMS_PER_LIST, Images, List, Scratch};
 use neighbours::Neighbours;
 use snapshot::Snapshot;
+use std::ops::Range;
 
 #[derive(Default)]
 pub(crate) struct NearImages {
@@ -34,11 +37,11 @@ pub(crate) struct NearImages {
     grids: [Grid; 2],
     /// One for each [`ATOMS_PER_LIST`] of this rank's atoms.
     lists: Vec<List>,
+    scratch: PerThread<Scratch>,
 }
 
 impl NearImages {
-    /// Sums over the images, and returns this rank's totals at prefactor 1. They are 0 unless some
-    /// energy or virial is wanted.
+    /// Places the images, and returns this rank's totals at prefactor 1, or 0 if none is wanted.
     pub fn solve(&mut self, step: &Step, ranks: &mut Ranks, tolerance: f64) -> Result<Totals> {
         // Rounded down to a power of two, so that the kernel is seldom fitted again.
         let relative_tolerance = tolerance.log2().floor().exp2();
@@ -52,32 +55,25 @@ impl NearImages {
             .take()
             .filter(|kernel| kernel.parameters == parameters);
         let kernel = kept.unwrap_or_else(|| Kernel::new(parameters));
-        if self.snapshot.holds(step, kernel.range) {
-            self.neighbours.follow(&step.system);
-        } else {
+        if !self.snapshot.holds(step, kernel.range) {
             self.make_lists(step, ranks, kernel.range)?;
         }
-        self.images.place(step, &self.neighbours)?;
-
         let wanted = step.survey.census.wanted;
         let full = wanted.totals() || wanted.potentials || wanted.energies || wanted.virials;
-        for list in &mut self.lists {
-            memory::resize(&mut list.shares, if full { list.targets.len() } else { 0 })?;
-        }
+        self.images.place(step, &self.neighbours, full)?;
         let (images, kernel) = (&self.images, &*self.kernel.insert(kernel));
+        if !wanted.totals() {
+            return Ok(Totals::default());
+        }
         step.machine.workers.for_each(&mut self.lists, |_, list| {
-            dispatch!(step.machine.level, simd => match full {
-                true => kernel::sum::<_, true>(simd, kernel, images, &step.system, list),
-                false => kernel::sum::<_, false>(simd, kernel, images, &step.system, list),
-            });
+            let mut totals = Totals::default();
+            let mut add = |atom: usize, &[_, _, _, energy, virial @ ..]: &Response| {
+                totals += Totals { energy, virial } * (0.5 * step.system.charges[atom]);
+            };
+            dispatch!(step.machine.level, simd => kernel::sum::<_, true>(simd, kernel, images, &step.system, list, &mut add));
+            list.totals = totals;
         });
-        let shares = self
-            .lists
-            .iter()
-            .flat_map(|list| list.targets.iter().zip(&list.shares));
-        Ok(shares
-            .map(|(target, &share)| share * (0.5 * step.system.charges[target.atom]))
-            .sum())
+        Ok(self.lists.iter().map(|list| list.totals).sum())
     }
 
     fn make_lists(&mut self, step: &Step, ranks: &mut Ranks, range: f64) -> Result<()> {
@@ -91,12 +87,15 @@ impl NearImages {
             &mut self.lists,
             step.system.charges.len().div_ceil(ATOMS_PER_LIST),
         )?;
-        let (grids, neighbours, blank) = (&self.grids, &self.neighbours, self.images.blank()?);
+        self.scratch.prepare(&step.machine.workers, |_| Ok(()))?;
+        let (neighbours, blank) = (&self.neighbours, self.images.blank()?);
         step.machine
             .workers
             .for_each(&mut self.lists, |index, list| {
-                list.failure = list
-                    .fill(step, index, neighbours, grids, reach, blank)
+                let scratch = &mut *self.scratch.get();
+                let found = scratch.search(step, index, neighbours, &self.grids, reach);
+                list.failure = found
+                    .and_then(|()| list.fill(scratch, neighbours.wraps(), blank))
                     .err();
             });
         match self.lists.iter_mut().find_map(|list| list.failure.take()) {
@@ -105,24 +104,48 @@ impl NearImages {
         }
     }
 
-    /// Adds to the results of the atoms from `first` on, whose charges are given.
-    pub fn add_to(&self, first: usize, charges: &[f64], prefactor: f64, outputs: &mut AtomOutputs) {
-        let atoms = first..first + charges.len();
-        for list in &self.lists[first / ATOMS_PER_LIST..atoms.end.div_ceil(ATOMS_PER_LIST)] {
-            let targets = list.targets.iter().enumerate();
-            for (index, target) in targets.filter(|(_, target)| atoms.contains(&target.atom)) {
-                let (atom, charge) = (target.atom - first, charges[target.atom - first]);
-                if let Some(forces) = &mut outputs.forces {
-                    add_scaled(&mut forces[atom], prefactor * charge, target.field);
-                }
-                let Some(share) = list.shares.get(index) else {
-                    continue;
+    /// Sums the images for a range of this rank's atoms, straight into their results.
+    pub fn add_to(&self, step: &Step, atoms: Range<usize>, outputs: &mut AtomOutputs) {
+        let Some(kernel) = &self.kernel else { return };
+        let (level, system, images) = (step.machine.level, &step.system, &self.images);
+        let only_forces =
+            outputs.potentials.is_none() && outputs.energies.is_none() && outputs.virials.is_none();
+        for list in &self.lists[atoms.start / ATOMS_PER_LIST..atoms.end.div_ceil(ATOMS_PER_LIST)] {
+            if let Some(forces) = outputs.forces.as_deref_mut().filter(|_| only_forces) {
+                let mut add = |atom: usize, &[x, y, z, ..]: &Response| {
+                    if let Some(force) = forces.get_mut(atom.wrapping_sub(atoms.start)) {
+                        add_scaled(force, step.prefactor * system.charges[atom], [x, y, z]);
+                    }
                 };
-                outputs.add_potential(atom, charge, prefactor * share.energy);
-                if let Some(virials) = &mut outputs.virials {
-                    add_scaled(&mut virials[atom], 0.5 * prefactor * charge, share.virial);
-                }
+                dispatch!(level, simd => kernel::sum::<_, false>(simd, kernel, images, system, list, &mut add));
+            } else if !only_forces {
+                let mut add = |atom: usize, response: &Response| {
+                    if atoms.contains(&atom) {
+                        hand_out(
+                            atom - atoms.start,
+                            system.charges[atom],
+                            response.map(|entry| step.prefactor * entry),
+                            outputs,
+                        );
+                    }
+                };
+                dispatch!(level, simd => kernel::sum::<_, true>(simd, kernel, images, system, list, &mut add));
             }
         }
+    }
+}
+
+fn hand_out(
+    atom: usize,
+    charge: f64,
+    [x, y, z, potential, virial @ ..]: Response,
+    outputs: &mut AtomOutputs,
+) {
+    outputs.add_potential(atom, charge, potential);
+    if let Some(forces) = &mut outputs.forces {
+        add_scaled(&mut forces[atom], charge, [x, y, z]);
+    }
+    if let Some(virials) = &mut outputs.virials {
+        add_scaled(&mut virials[atom], 0.5 * charge, virial);
     }
 }

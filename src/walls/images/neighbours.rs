@@ -70,10 +70,12 @@ pub(super) fn shifted(cell: &Cell, [x, y, z]: [f64; 3], cells: [f64; 2]) -> [f64
 
 #[derive(Default)]
 pub(super) struct Neighbours {
-    /// The position and the charge.
+    /// The position and the charge, when they were listed.
     pub charges: Vec<[f64; 4]>,
-    /// The atom or ghost that each is a copy of, and the cells that it is moved by.
-    origins: Vec<(usize, [f64; 2])>,
+    /// The atom or ghost that each is a copy of, and the cells that it is moved by. Both are empty
+    /// for gathered charges, which serve one step.
+    atoms: Vec<u32>,
+    shifts: Vec<[f64; 2]>,
     /// The cell's dual, where positions are wrapped into it.
     dual: Option<[[f64; 2]; 2]>,
     spare: Vec<[f64; 4]>,
@@ -96,18 +98,19 @@ impl Neighbours {
         let highest = mirrors.0[1].map_or(f64::MAX, |mirror| mirror.z - reach);
         self.dual = (supply != Supply::Ghosts).then(|| system.cell.dual());
         self.charges.clear();
-        self.origins.clear();
+        self.atoms.clear();
+        self.shifts.clear();
         for (atom, (position, charge)) in all_atoms(system, supply).enumerate() {
             if (position[2] < lowest || position[2] > highest) && charge != 0.0 {
                 let (shift, [x, y, z]) = self.home(&system.cell, position);
                 memory::push(&mut self.charges, [x, y, z, charge])?;
-                memory::push(&mut self.origins, (atom, shift))?;
+                if supply != Supply::Gathered {
+                    self.note(atom as u32, shift)?;
+                }
             }
         }
         if supply == Supply::Gathered {
             self.gather(step.survey.census.ranks as usize, ranks)?;
-            // They have no origin on this rank, and are never followed.
-            memory::resize(&mut self.origins, self.charges.len())?;
         }
         match supply {
             Supply::Ghosts => Ok(()),
@@ -115,21 +118,37 @@ impl Neighbours {
         }
     }
 
-    /// Takes the listed charges' present positions and values.
-    pub fn follow(&mut self, system: &System) {
-        for (copy, &(atom, shift)) in self.charges.iter_mut().zip(&self.origins) {
-            let (position, charge) = match atom.checked_sub(system.charges.len()) {
-                Some(ghost) => (system.ghost_positions[ghost], system.ghost_charges[ghost]),
-                None => (system.positions[atom], system.charges[atom]),
-            };
-            let [x, y, z] = shifted(&system.cell, position, shift);
-            // A ghost that has lost its charge may be anywhere.
-            *copy = if charge == 0.0 {
-                [0.0; 4]
-            } else {
-                [x, y, z, charge]
-            };
+    fn note(&mut self, atom: u32, shift: [f64; 2]) -> Result<()> {
+        memory::push(&mut self.atoms, atom)?;
+        memory::push(&mut self.shifts, shift)
+    }
+
+    /// The present position and value of a listed charge.
+    #[inline(always)]
+    pub fn now(&self, system: &System, index: usize) -> [f64; 4] {
+        let Some(&atom) = self.atoms.get(index) else {
+            return self.charges[index];
+        };
+        let (mut position, charge) = match (atom as usize).checked_sub(system.charges.len()) {
+            Some(ghost) => (system.ghost_positions[ghost], system.ghost_charges[ghost]),
+            None => (
+                system.positions[atom as usize],
+                system.charges[atom as usize],
+            ),
+        };
+        if self.wraps() {
+            position = shifted(&system.cell, position, self.shifts[index]);
         }
+        // A ghost that has lost its charge may be anywhere.
+        if charge == 0.0 {
+            [0.0; 4]
+        } else {
+            [position[0], position[1], position[2], charge]
+        }
+    }
+
+    pub fn wraps(&self) -> bool {
+        self.dual.is_some()
     }
 
     /// The cells that an atom is moved by to stand among the charges, and where it then stands.
@@ -187,7 +206,7 @@ impl Neighbours {
             )));
         }
         for index in 0..self.charges.len() {
-            let ([x, y, z, charge], (atom, home)) = (self.charges[index], self.origins[index]);
+            let [x, y, z, charge] = self.charges[index];
             let shifts = |axis: usize| {
                 let fraction = dot(dual[axis], [x, y]);
                 (-spans[axis] - fraction).ceil() as i32
@@ -198,10 +217,10 @@ impl Neighbours {
                     let shift = [along, across].map(f64::from);
                     let [x, y, z] = shifted(cell, [x, y, z], shift);
                     memory::push(&mut self.charges, [x, y, z, charge])?;
-                    memory::push(
-                        &mut self.origins,
-                        (atom, [home[0] + shift[0], home[1] + shift[1]]),
-                    )?;
+                    if let Some((&atom, &home)) = self.atoms.get(index).zip(self.shifts.get(index))
+                    {
+                        self.note(atom, [home[0] + shift[0], home[1] + shift[1]])?;
+                    }
                 }
             }
         }
