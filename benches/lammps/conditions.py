@@ -83,8 +83,8 @@ def size() -> None:
 
 
 def memory() -> None:
-    """Bytes per atom. The first two columns are for the script's cutoff."""
-    print_header("system", "LAMMPS' list", "pair engine", "all of rbse2d")
+    """The growth of the peak resident set, in bytes per atom."""
+    print_header("system", "LAMMPS' list", "that list and pppm", "rbse2d")
     for case in (CASES["water"], CASES["ions"]):
         setting, atoms = tiled(case, 2)
 
@@ -99,34 +99,31 @@ def memory() -> None:
         stock = peak(
             f"kspace_style none\npair_style zero {case.cutoff} nocoeff\npair_coeff * *", plain
         )
-        kspace = peak("pair_modify compute no", setting)
-        kept = peak("kspace_modify cutoff keep", setting)
-        sizes = (stock - bare, kept - kspace, peak("", setting) - bare)
+        sizes = (used - bare for used in (stock, peak("", plain), peak("", setting)))
         print_row(case.title, *(f"{size / atoms:.0f}" for size in sizes))
 
 
 def drift() -> None:
-    """3,000 atoms of the water at constant energy for 20 ps, with the slope's standard error."""
-    print_header("accuracy", "solver", "drift, kT per atom and ns", "its standard error")
-    workload, steps, pieces = water(1), 10_000, 10
-    for accuracy in (1e-4, 1e-5):
-        for name, suffix in (("pppm", "opt"), ("rbse2d", "rbse2d")):
-            setting = Setting(accuracy, workload.cutoff, workload.skin, suffix)
-            log = run(
-                f"""{force_field(workload, setting)}{workload.dynamics.replace("1e-5", "1e-10")}
-                pair_modify shift yes
-                unfix motion
-                fix motion all nve
-                fix_modify walls energy yes
-                fix energy all print 10 "energy $(etotal/atoms:%.12g)"
-                run {steps}""",
-                setting,
-            )
-            energies = np.array(re.findall(r"^energy (\S+)", log, re.MULTILINE), dtype=float)
-            means = energies[-steps // 10 :].reshape(pieces, -1).mean(axis=1) / THERMAL_ENERGY
-            slopes = np.diff(means) / (2e-6 * steps / pieces)
-            error = slopes.std(ddof=1) / np.sqrt(len(slopes))
-            print_row(f"{accuracy:.0e}", name, f"{slopes.mean():.4f}", f"{error:.4f}")
+    """3,000 atoms of the water at 1e-4, for 10 ps at constant energy."""
+    print_header("solver", "drift, kT per atom and ns", "its standard error")
+    workload, steps, pieces = water(1), 5_000, 10
+    for name, suffix in (("pppm", "opt"), ("rbse2d", "rbse2d")):
+        setting = Setting(1e-4, workload.cutoff, workload.skin, suffix)
+        log = run(
+            f"""{force_field(workload, setting)}{workload.dynamics.replace("1e-5", "1e-10")}
+            pair_modify shift yes
+            unfix motion
+            fix motion all nve
+            fix_modify walls energy yes
+            fix energy all print 10 "energy $(etotal/atoms:%.12g)"
+            run {steps}""",
+            setting,
+        )
+        energies = np.array(re.findall(r"^energy (\S+)", log, re.MULTILINE), dtype=float)
+        means = energies[-steps // 10 :].reshape(pieces, -1).mean(axis=1) / THERMAL_ENERGY
+        slopes = np.diff(means) / (2e-6 * steps / pieces)
+        error = slopes.std(ddof=1) / np.sqrt(len(slopes))
+        print_row(name, f"{slopes.mean():.4f}", f"{error:.4f}")
 
 
 def main() -> None:
