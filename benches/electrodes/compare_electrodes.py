@@ -19,7 +19,7 @@ SUPERCAPACITOR = ROOT / "examples" / "supercapacitor" / "in.supercapacitor"
 UNIT_FORCE = 332.06371
 # Long enough for several neighbour builds.
 STEPS = 200
-# pppm/electrode's fastest settings at this accuracy, from a scan of cutoffs and stencil orders.
+# The fastest of six pairs of Coulomb cutoff and stencil order for pppm/electrode.
 TUNED = {"cutoff": 18, "order": 7}
 
 
@@ -49,7 +49,7 @@ def run(script: Path, suffix: str, variables: dict[str, object]) -> Timing:
 
 
 def run_graphene(data: Path, suffix: str, **changes: object) -> Timing:
-    variables: dict[str, object] = {"data": data, "copies": "1 1", "steps": STEPS, "options": " "}
+    variables: dict[str, object] = {"data": data, "steps": STEPS, "options": " "}
     variables |= {"kspace": "pppm/electrode", "accuracy": 1e-7, "cutoff": 16, "order": 5}
     return run(GRAPHENE, suffix, variables | changes)
 
@@ -90,7 +90,7 @@ def compare_graphene(data: Path) -> None:
 
 
 def compare_growth(data: Path) -> None:
-    """Each cell at its size and at ten times the area."""
+    """A small cell and ten times its area, and the graphene cell without a matrix."""
     print("| cell | electrode atoms | set-up, s | theirs | ratio | step, ms | theirs | ratio |")
     print("|---|---|---|---|---|---|---|---|")
 
@@ -103,9 +103,8 @@ def compare_growth(data: Path) -> None:
     for columns, rows, steps in ((12, 4, 500), (24, 20, 100)):
         size = {"columns": columns, "rows": rows, "steps": steps, "accuracy": 1e-7}
         show("example, `mat_inv`", *(run(SUPERCAPACITOR, way, size) for way in ("rbse2d", "opt")))
-    for copies, steps in (("1 1", 20), ("5 2", 3)):
-        size = {"copies": copies, "steps": steps, "options": "algo cg 1e-8"}
-        show("graphene, `cg`", *(run_graphene(data, way, **size) for way in ("rbse2d", "opt")))
+    iterative = {"steps": 20, "options": "algo cg 1e-8"}
+    show("graphene, `cg`", *(run_graphene(data, way, **iterative) for way in ("rbse2d", "opt")))
 
 
 def main() -> None:
