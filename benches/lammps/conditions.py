@@ -6,14 +6,14 @@ Usage: conditions.py [variants] [size] [memory] [drift]
 import re
 import sys
 from dataclasses import replace
-from statistics import median
+from operator import attrgetter
 
 import numpy as np
 from cases import CASES, Case
 from host import Setting, force_field, reference, run, time_steps
 from workloads import water
 
-ROUNDS = 3
+ROUNDS = 5
 # A barostat asks for the virial and changes the cell on every step.
 BAROSTAT = "fix barostat all press/berendsen x 0 0 1e3 y 0 0 1e3 couple xy modulus 1e5"
 METALS = "surface zlo EDGE metal 0 surface zhi EDGE metal 0"
@@ -54,14 +54,18 @@ def variants() -> None:
             {name: time_steps(case.workload, one, 3 * case.steps) for name, one in settings.items()}
             for _ in range(ROUNDS)
         ]
-        for name in settings:
-            pairs = [(timings[name], timings["one core"]) for timings in rounds]
+        # Whatever disturbs the machine only adds time, so the fastest round is the truest.
+        best = {
+            name: min((one[name] for one in rounds), key=attrgetter("step")) for name in settings
+        }
+        plain = best["one core"]
+        for name, timing in best.items():
             print_row(
-                case.title if name == "one core" else "",
+                case.title if timing is plain else "",
                 name,
-                f"{median(one.step for one, _ in pairs):.3g}",
-                f"{median(one.step / plain.step for one, plain in pairs):.2f}",
-                f"{median(one.share / plain.share for one, plain in pairs):.2f}",
+                f"{timing.step:.3g}",
+                f"{timing.step / plain.step:.2f}",
+                f"{timing.share / plain.share:.2f}",
             )
 
 
