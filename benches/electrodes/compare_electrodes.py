@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,7 +33,7 @@ class Timing:
     log: str
 
 
-def run(script: Path, suffix: str, variables: dict[str, object]) -> Timing:
+def run(script: Path, suffix: str, variables: Mapping[str, object]) -> Timing:
     """The set-up is all but the loop over steps, so it includes LAMMPS' start."""
     WORK.mkdir(parents=True, exist_ok=True)
     words = [word for name, value in variables.items() for word in ("-var", name, str(value))]
