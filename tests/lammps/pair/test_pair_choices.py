@@ -34,11 +34,11 @@ def cutoffs(result):
 
 
 def test_the_cutoff_is_shortened_unless_the_script_objects(host):
-    script = LARGE + LJ_CUT.replace("8 9", "8 14") + PPPM
+    script = LARGE + LJ_CUT.replace("8 9", "8 22") + PPPM
     steps = ["", "kspace_modify cutoff keep", "kspace_modify cutoff auto gewald 0.4"]
     result = host.run(script + "".join(f"{step}\nrun 0\n" for step in steps), *SUFFIX)
     chosen, *kept = cutoffs(result)
-    assert chosen < 13 and kept == [14, 14]
+    assert chosen < 20 and kept == [22, 22]
     assert result.log.count("kspace_modify cutoff keep'") == 1
 
 

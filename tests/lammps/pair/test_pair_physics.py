@@ -225,11 +225,11 @@ def test_a_shortened_cutoff_holds_the_accuracy(ranks):
     """A larger slab with longer cutoffs, for which a shorter Coulomb cutoff pays."""
 
     def large(commands, pair=LJ_CUT, run="run 3 post no", **options):
-        longer = pair.replace(" 8 9", " 13 14").replace("long 9", "long 14")
+        longer = pair.replace(" 8 9", " 16 22").replace("long 9", "long 22")
         return Case(commands, longer, start=LARGE, run=run, accuracy="1e-5", **options)
 
     # This special pair lies between the two Coulomb cutoffs.
-    far_bond = "bond_coeff 2 0 1\ncreate_bonds single/bond 2 1 26\n"
+    far_bond = "bond_coeff 2 0 1\ncreate_bonds single/bond 2 1 80\n"
     cases = {
         "lj/cut": large(NVE),
         "tip4p": large(NVE, TIP4P),
@@ -244,7 +244,8 @@ def test_a_shortened_cutoff_holds_the_accuracy(ranks):
     # The forces are near 30, so this allows each side an error of 1e-5 times 332. That force
     # times 1 A, for each of the 792 atoms, is 4e-3 of the totals, in which the atoms' terms cancel.
     ours = compare(ranks, cases, tolerance=2e-4, of_totals=2e-3)
-    assert max(ours.numbers("Coulomb to #")) < 13
+    # The exchange between ranks makes the long range dearer, and so the best cutoff longer.
+    assert max(ours.numbers("Coulomb to #")) < (15 if ranks.ranks == 1 else 20)
     assert len(re.findall("RBSE2D pairs: .*single precision", ours.log)) == len(cases) - 1
 
 
