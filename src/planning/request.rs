@@ -4,7 +4,7 @@ use super::budget::{IMAGE_KERNEL_SHARE, PAIR_KERNEL_SHARE};
 use super::cost::Load;
 use super::errors::Exposure;
 use super::plan::Request;
-use super::splitting::{Shell, force_accuracy};
+use super::splitting::{ERROR_WAVE_NUMBER, Shell, force_accuracy};
 use crate::sampling::disc::Shape;
 use crate::short_range;
 use crate::survey::profile::Occupancy;
@@ -19,9 +19,29 @@ const NEIGHBOUR_FORCE: f64 = 2.0;
 /// A tolerance that only double precision keeps. Close pairs need no finer polynomial than this.
 const DOUBLE_TOLERANCE: f64 = 1e-7;
 
+/// A force error, over the long-range force, that the finest plan is sure to reach.
+const FORCE_FLOOR: f64 = 2e-12;
+/// What that plan leaves is the ripple of splines and exponentials, at wave numbers over this.
+const FLOOR_WAVE_NUMBER: f64 = 2.0;
+
 /// The RMS force error to keep, which also serves the accuracy of the potentials.
 pub(crate) fn accuracy(step: &Step) -> f64 {
-    force_accuracy(step.options, step.charge_unit, step.alpha)
+    force_accuracy(step.options, step.charge_unit, error_wave_number(step))
+}
+
+/// The RMS error of the potentials that goes with one of the forces.
+pub(crate) fn potential_error(step: &Step, force_error: f64) -> f64 {
+    force_error / (step.charge_unit * error_wave_number(step))
+}
+
+/// The ratio of the error's field to its potential. It is taken to be larger only where the
+/// potentials would otherwise ask for forces that double precision cannot give.
+fn error_wave_number(step: &Step) -> f64 {
+    let [usual, largest] = [ERROR_WAVE_NUMBER, FLOOR_WAVE_NUMBER].map(|ratio| ratio * step.alpha);
+    let reachable = |accuracy: f64| FORCE_FLOOR * force_scale(step) / (accuracy * step.charge_unit);
+    step.options.potential_accuracy.map_or(usual, |accuracy| {
+        reachable(accuracy).max(usual).min(largest)
+    })
 }
 
 pub(crate) fn shell<'a>(step: &Step<'a>) -> Shell<'a> {

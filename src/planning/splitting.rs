@@ -18,18 +18,14 @@ const RUNGS: std::ops::RangeInclusive<u32> = 4..=64;
 const UNCHARGED_PRODUCT: f64 = 3.5;
 /// No source of error has a field smoother than this wave number, over alpha, in effect. The
 /// tests hold gases, crystals and charged layers to it.
-const ERROR_WAVE_NUMBER: f64 = 0.5;
+pub(super) const ERROR_WAVE_NUMBER: f64 = 0.5;
 
-/// The RMS force error that keeps the accuracy of the forces, and that of the potentials.
-pub(crate) fn force_accuracy(options: &Options, charge: f64, alpha: f64) -> f64 {
+/// The RMS force error that keeps the accuracy of the forces, and that of the potentials if the
+/// error's field has this wave number.
+pub(super) fn force_accuracy(options: &Options, charge: f64, wave_number: f64) -> f64 {
     let potentials = options.potential_accuracy.filter(|_| charge > 0.0);
-    let force = potentials.map(|accuracy| accuracy * charge * ERROR_WAVE_NUMBER * alpha);
+    let force = potentials.map(|accuracy| accuracy * charge * wave_number);
     options.accuracy.min(force.unwrap_or(f64::MAX))
-}
-
-/// The RMS error of the potentials that goes with one of the forces.
-pub(crate) fn potential_error(force_error: f64, charge: f64, alpha: f64) -> f64 {
-    force_error / (charge * ERROR_WAVE_NUMBER * alpha)
 }
 
 /// The Ewald splitting.
@@ -73,7 +69,11 @@ impl Shell<'_> {
 
     /// The most that the cutoff may err, at prefactor 1.
     fn allowance(&self, alpha: f64) -> f64 {
-        let accuracy = force_accuracy(self.options, self.survey.census.typical_charge(), alpha);
+        let accuracy = force_accuracy(
+            self.options,
+            self.survey.census.typical_charge(),
+            ERROR_WAVE_NUMBER * alpha,
+        );
         CUTOFF_SHARE * accuracy / self.options.prefactor
     }
 

@@ -5,7 +5,6 @@ use crate::api::error::{Error, Result};
 use crate::api::report::Report;
 use crate::planning::budget::{PAIR_KERNEL_SHARE, WALL_SHARE};
 use crate::planning::request;
-use crate::planning::splitting::potential_error;
 use crate::survey::census::Census;
 use crate::survey::step::Step;
 use crate::walls::Balance;
@@ -64,7 +63,7 @@ pub(super) fn add_up(step: &Step, report: &mut Report) {
         kernel,
     ];
     report.error = parts.into_iter().fold(0.0, f64::hypot);
-    report.potential_error = potential_error(report.error, step.charge_unit, step.alpha);
+    report.potential_error = request::potential_error(step, report.error);
 }
 
 pub(super) fn check(step: &Step, report: &Report) -> Result<()> {

@@ -38,8 +38,6 @@ static Estimate mean_of_batches(rbse2d_solver *solver, rbse2d_system system) {
 static Estimate solve(int32_t batch, rbse2d_system system, int has_wall) {
   rbse2d_options options = exact_options();
   options.batch = batch;
-  /* The error of a virial is that of the forces times the cutoff, which may be 50 here. */
-  options.accuracy = 1e-11;
   if (batch != RBSE2D_BATCH_ALL) {
     options.accuracy = 1e-6;
     options.alpha = 7 / system.cell[0];

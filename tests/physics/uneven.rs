@@ -182,3 +182,20 @@ fn a_dilute_gas_of_tight_pairs_keeps_the_accuracy() {
         }
     }
 }
+
+#[test]
+fn potentials_keep_an_accuracy_close_to_rounding() {
+    let case = electrolyte(400, 28.0, 12.0, 1);
+    let exact = case.exact().potentials;
+    for accuracy in [1e-12, 3e-12, 1e-11] {
+        let setup =
+            Setup::total(accuracy).with(|options| options.potential_accuracy = Some(accuracy));
+        let found = setup.solve(&case).potentials;
+        let squares: f64 = found
+            .iter()
+            .zip(&exact)
+            .map(|(found, exact)| (found - exact).powi(2))
+            .sum();
+        assert_close("error", (squares / case.len() as f64).sqrt(), 0.0, accuracy);
+    }
+}

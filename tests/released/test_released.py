@@ -2,9 +2,7 @@
 
 0.1.0.tar.gz is a `git archive` of their files; `git get-tar-commit-id` names the commit. It is
 never edited. tests/c/bad_input.c is not in it, since the struct sizes and flags that were unknown
-then may be known now. Its known_answers.c is not run: that holds a virial to 30 times the accuracy
-of the forces, which was never promised and depends on the cutoff that the solver chooses. Today's
-tests/c/known_answers.c checks the same constants. main.rs covers the Rust interface.
+then may be known now. main.rs covers the Rust interface.
 """
 
 import json
@@ -27,6 +25,7 @@ PROGRAMS = {
     "examples/cpp/wigner.cpp": "-1.96052",
     "examples/fortran/madelung.f90": MADELUNG,
     "tests/c/buffers.c": "",
+    "tests/c/known_answers.c": "",
     "tests/c/options.c": "",
     "tests/c/ranks.c": "",
     "tests/c/solver.cpp": "",
