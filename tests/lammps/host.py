@@ -91,6 +91,9 @@ class Host:
             command = (PREFIX / "bin" / "mpiexec", "-n", self.ranks, *command)
         environment = {**os.environ, "LD_LIBRARY_PATH": str(PREFIX / "lib")}
         environment.update(OMP_NUM_THREADS="1", OMP_WAIT_POLICY="passive")
+        # MPICH's waiting ranks then sleep instead of spinning, since they may outnumber the cores.
+        environment.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
+        environment.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "20")
         environment.pop("LAMMPS_PLUGIN_PATH", None)
         with subprocess.Popen(
             [str(word) for word in command],

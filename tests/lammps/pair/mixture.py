@@ -1,16 +1,11 @@
 """A small slab with something of everything, and how to run it with and without the suffix."""
 
-import os
 import re
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from host import OBSERVE, SNAPSHOT, assert_close
-
-# MPICH's waiting ranks then sleep instead of spinning, since four may be more than the cores.
-os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
-os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "20")
 
 OXYGEN, HYDROGEN, CATION, ANION, BEAD, WALL = range(1, 7)
 WIDTH, DEPTH, SPACING = 13.2, 16.5, 3.3
