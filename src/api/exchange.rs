@@ -31,7 +31,8 @@ pub trait Exchange: Send {
     /// `receive`. The two ends of a part agree on its length.
     ///
     /// # Errors
-    /// A description of the failure, which the solver returns as [`Error::Reduction`](crate::Error::Reduction).
+    /// A description of the failure, which the solver returns as
+    /// [`Error::Reduction`](crate::Error::Reduction).
     fn exchange(
         &mut self,
         send: &[u8],

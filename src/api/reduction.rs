@@ -14,6 +14,7 @@ pub trait Reduction: Send {
     /// Combines `values` element by element over all ranks and leaves the same bits on each.
     ///
     /// # Errors
-    /// A description of the failure, which the solver returns as [`Error::Reduction`](crate::Error::Reduction).
+    /// A description of the failure, which the solver returns as
+    /// [`Error::Reduction`](crate::Error::Reduction).
     fn reduce(&mut self, values: &mut [f64], operation: Operation) -> Result<(), String>;
 }

@@ -26,8 +26,8 @@ pub(crate) trait LongRange: Send + Sync {
     fn choose(&mut self, runs: &Runs) -> Result<()>;
 
     /// Does all that can fail, and all collectives, for one or two sets of atoms of which at least
-    /// one is a source. `local` is this rank's share of other terms; the result has its sum over the
-    /// ranks added, and is complete if the step wants the energy or the virial.
+    /// one is a source. `local` is this rank's share of other terms; the result has its sum over
+    /// the ranks added, and is complete if the step wants the energy or the virial.
     fn solve_sets(
         &mut self,
         step: &Step,

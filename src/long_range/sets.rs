@@ -1,4 +1,5 @@
-//! Sets of atoms on the same nodes and modes. What is found for one is kept while it stays the same.
+//! Sets of atoms on the same nodes and modes. What is found for one is kept while it stays the
+//! same.
 
 use super::nodes::Nodes;
 use crate::api::error::Result;

@@ -147,8 +147,8 @@ impl Parameters {
     }
 
     /// A polynomial with at least `least` terms, 2 or more, for the `piece` of `(r / range)^2` that
-    /// it maps to [-1, 1]. The field's error is bounded by the bare term at the piece's far end, and
-    /// the potential's by that at the range, as the errors of bonded pairs would add up.
+    /// it maps to [-1, 1]. The field's error is bounded by the bare term at the piece's far end,
+    /// and the potential's by that at the range, as the errors of bonded pairs would add up.
     pub fn fit(&self, part: Smooth, piece: [f64; 2], least: usize) -> Polynomial {
         let reach = self.alpha * self.range();
         let (order, weight, far) = match part {

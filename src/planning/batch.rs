@@ -22,6 +22,8 @@ pub(super) const LEAST_SAVING: f64 = 0.2;
 const IDEAL_VARIANCE: f64 = 2.2;
 /// Screening makes a liquid quieter. The paper's electrolyte has about 0.4 of that variance.
 const SCREENING: f64 = 0.5;
+/// What a wall whose images have the charges' own sign adds to the variance, in the same system.
+const LIKE_IMAGES: f64 = 0.35;
 /// From this edge on, times alpha, neighbouring modes have nearly the same spread.
 const WIDE_CELL: f64 = 64.0;
 /// With more clumping, as in a droplet, neighbouring modes are too much alike to be drawn together.
@@ -41,9 +43,20 @@ pub(crate) fn sizes() -> impl Iterator<Item = usize> {
     std::iter::once(LEAST_SIZE).chain(rungs.take_while(|&size| size <= MAX_BATCH))
 }
 
-/// The batch that a liquid is likely to need. For choosing a cutoff, before any noise can be measured.
-pub(super) fn likely_size(request: &Request, noise: f64) -> usize {
-    let size = SCREENING * IDEAL_VARIANCE * request.exposure.crowding * request.shape.area()
+/// The batch that a liquid is likely to need. For choosing a cutoff, before any noise can be
+/// measured.
+pub(super) fn likely_size(step: &Step, request: &Request, noise: f64) -> usize {
+    let repulsion: f64 = step
+        .survey
+        .mirrors
+        .iter()
+        .map(|(_, mirror)| mirror.reflection.max(0.0))
+        .sum();
+    let size = SCREENING
+        * (1.0 + LIKE_IMAGES * repulsion)
+        * IDEAL_VARIANCE
+        * request.exposure.crowding
+        * request.shape.area()
         / (noise * noise);
     (size as usize)
         .clamp(LEAST_SIZE, MAX_BATCH)

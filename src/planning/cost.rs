@@ -140,7 +140,8 @@ impl Load {
         cost
     }
 
-    /// An all-reduce of every amplitude. It sends them once between two ranks, and twice among more.
+    /// An all-reduce of every amplitude. It sends them once between two ranks, and twice among
+    /// more.
     fn reduction(&self, resolution: &Resolution, modes: f64) -> f64 {
         let bytes = 2.0 * size_of::<f64>() as f64 * modes * self.nodes(resolution);
         BYTE * bytes * self.ranks.log2().ceil().min(2.0)

@@ -104,7 +104,7 @@ fn step_time(step: &Step) -> Result<f64> {
         }
         Batch::Auto if step.options.max_noise > 0.0 => {
             let noise = step.options.max_noise / step.force_unit();
-            let sampled = short + long(Some(likely_size(&request, noise)))?;
+            let sampled = short + long(Some(likely_size(step, &request, noise)))?;
             let exact = long(None).map_or(f64::INFINITY, |long| short + long);
             Ok(exact.min(sampled / (1.0 - LEAST_SAVING)))
         }

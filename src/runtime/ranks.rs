@@ -41,7 +41,8 @@ impl Ranks {
         );
         require!(
             self.reduction.is_some() || count == 1,
-            "an exchange among {count} ranks needs a reduction too; give one when the solver is made"
+            "an exchange among {count} ranks needs a reduction too; give one when the solver is \
+             made"
         );
         require!(
             self.exchange.is_none(),

@@ -166,12 +166,17 @@ impl Solver {
         rank: usize,
         ranks: usize,
     ) -> Result<(), Error> {
+        require!(
+            self.state.is_none(),
+            "the solver has already planned without an exchange; lend it before the first step"
+        );
         self.ranks.lend(exchange, rank, ranks)
     }
 
     /// Chooses alpha, unless it was given, and every other parameter from this configuration.
     /// A host with its own real-space sum then takes alpha and the cutoff from
-    /// [`Self::report`]; they change only in this call. The first [`Self::compute`] prepares if need be.
+    /// [`Self::report`]; they change only in this call. The first [`Self::compute`] prepares if
+    /// need be.
     ///
     /// # Errors
     /// As [`Self::compute`].
@@ -195,8 +200,8 @@ impl Solver {
     /// Fills the outputs that are asked for. Without [`Options::real_space`] they hold all but the
     /// sum of `erfc(alpha r) / r` over pairs.
     ///
-    /// It sets up again by itself when the charges have outgrown the plan; `docs/method.md` says when.
-    /// Call [`Self::prepare`] after replacing the configuration by an unrelated one.
+    /// It sets up again by itself when the charges have outgrown the plan; `docs/method.md` says
+    /// when. Call [`Self::prepare`] after replacing the configuration by an unrelated one.
     ///
     /// # Errors
     /// If the input is malformed, has a net charge, or is past a limit, or if the accuracy cannot

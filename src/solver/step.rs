@@ -244,8 +244,8 @@ fn check_progress(schedule: &Schedule, terms: &Terms) -> Result<()> {
     require!(
         schedule.calls_at_step_zero < MOST_CALLS_AT_STEP_ZERO
             || terms.modes.as_ref().and_then(ModeSum::sample).is_none(),
-        "the step number has been 0 for {MOST_CALLS_AT_STEP_ZERO} calls, so one random batch biases \
-         them all; pass the current step with the system, or sum every mode"
+        "the step number has been 0 for {MOST_CALLS_AT_STEP_ZERO} calls, so one random batch \
+         biases them all; pass the current step with the system, or sum every mode"
     );
     Ok(())
 }

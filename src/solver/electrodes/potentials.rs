@@ -143,7 +143,8 @@ impl Solver {
 }
 
 impl Scratch {
-    /// Sums every term with the source's charges alone. Only the marked atoms' potentials are right.
+    /// Sums every term with the source's charges alone. Only the marked atoms' potentials are
+    /// right.
     fn evaluate(
         &mut self,
         terms: &mut Terms,
