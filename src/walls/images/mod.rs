@@ -22,7 +22,7 @@ use crate::survey::step::Step;
 use grid::Grid;
 use kernel::Response;
 use list::{ATOMS_PER_LIST, Images, List, Scratch};
-use neighbours::Neighbours;
+use neighbours::{Neighbours, Supply};
 use snapshot::Snapshot;
 use std::ops::Range;
 
@@ -56,7 +56,19 @@ impl NearImages {
             .filter(|kernel| kernel.parameters == parameters);
         let kernel = kept.unwrap_or_else(|| Kernel::new(parameters));
         if !self.snapshot.holds(step, kernel.range) {
-            self.make_lists(step, ranks, kernel.range)?;
+            if self.lists.is_empty() && Supply::of(step, kernel.range) != Supply::Gathered {
+                // This sizes the buffers for any skin, so that a later step allocates nothing.
+                self.make_lists(
+                    step,
+                    ranks,
+                    kernel.range,
+                    snapshot::furthest_reach(kernel.range),
+                )?;
+                self.images.place(step, &self.neighbours, true)?;
+            }
+            let reach = self.snapshot.discard(step, kernel.range);
+            self.make_lists(step, ranks, kernel.range, reach)?;
+            self.snapshot.take(step, kernel.range)?;
         }
         let wanted = step.survey.census.wanted;
         let full = wanted.totals() || wanted.potentials || wanted.energies || wanted.virials;
@@ -76,8 +88,7 @@ impl NearImages {
         Ok(self.lists.iter().map(|list| list.totals).sum())
     }
 
-    fn make_lists(&mut self, step: &Step, ranks: &mut Ranks, range: f64) -> Result<()> {
-        let reach = self.snapshot.discard(step, range);
+    fn make_lists(&mut self, step: &Step, ranks: &mut Ranks, range: f64, reach: f64) -> Result<()> {
         self.neighbours.collect(step, ranks, range, reach)?;
         self.images.clear();
         for (side, grid) in self.grids.iter_mut().enumerate() {
@@ -98,10 +109,10 @@ impl NearImages {
                     .and_then(|()| list.fill(scratch, neighbours.wraps(), blank))
                     .err();
             });
-        match self.lists.iter_mut().find_map(|list| list.failure.take()) {
-            Some(error) => Err(error),
-            None => self.snapshot.take(step, range),
-        }
+        self.lists
+            .iter_mut()
+            .find_map(|list| list.failure.take())
+            .map_or(Ok(()), Err)
     }
 
     /// Sums the images for a range of this rank's atoms, straight into their results.

@@ -16,6 +16,11 @@ const SKINS: [f64; 2] = [0.04, 0.25];
 const LIFETIMES: [u64; 2] = [16, 48];
 const SKIN_STEP: f64 = 1.3;
 
+/// The furthest that any lists reach.
+pub(super) fn furthest_reach(range: f64) -> f64 {
+    range * (1.0 + SKINS[1])
+}
+
 /// What must stay exactly the same.
 #[derive(Clone, Copy, PartialEq)]
 struct Terms {
