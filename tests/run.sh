@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Sets everything up and runs the checks.
 #   tests/run.sh             all of them
-#   tests/run.sh quick       the everyday ones: Rust, and LAMMPS without its slow tests
+#   tests/run.sh quick       the everyday ones: Rust, and the main LAMMPS tests
 #   tests/run.sh STAGE...    some of: lint rust callers lammps released install
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -61,7 +61,7 @@ stage_released() {
 
 stage_quick() {
   cargo test --locked --tests
-  pytest_on_every_core -m 'not slow' tests/lammps
+  pytest_on_every_core -m 'not slow' tests/lammps/test_{reference,one_word,mirrors,valid_scripts}.py
 }
 
 stage_install() {
