@@ -34,6 +34,9 @@ pub struct Engine {
     workers: Workers,
     level: Level,
     terms: Terms,
+    /// The Coulomb term again, with zeros for none. The optimiser reads the unset bytes of a `None`
+    /// when it compares options, which valgrind would report in the host.
+    given_coulomb: Coulomb,
     state: State,
 }
 
@@ -41,6 +44,10 @@ impl std::fmt::Debug for Engine {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "Engine({})", self.describe())
     }
+}
+
+fn no_coulomb() -> Coulomb {
+    Coulomb::new(0.0, 0.0, 0.0, 0.0)
 }
 
 impl Engine {
@@ -55,6 +62,7 @@ impl Engine {
             workers: Workers::new(threads)?,
             level: best_level(),
             terms: Terms::default(),
+            given_coulomb: no_coulomb(),
             state: State::default(),
         })
     }
@@ -76,9 +84,10 @@ impl Engine {
 
     /// Sets or removes the Coulomb term. It costs nothing if the term stays the same.
     pub fn set_coulomb(&mut self, coulomb: Option<Coulomb>) -> Result<()> {
-        if coulomb != self.terms.coulomb {
-            coulomb.iter().try_for_each(checks::coulomb)?;
-            self.terms.coulomb = coulomb;
+        coulomb.iter().try_for_each(checks::coulomb)?;
+        let given = coulomb.unwrap_or_else(no_coulomb);
+        if given != self.given_coulomb {
+            (self.terms.coulomb, self.given_coulomb) = (coulomb, given);
             self.state.forget();
         }
         Ok(())
