@@ -1,14 +1,13 @@
-//! The solver's own thread pool.
+//! Cuts work into tasks, and runs them on the calling thread and its helpers.
 //!
 //! Work is cut into tasks by the size of the problem, never by the number of threads, and results
 //! are added in task order. So the thread count does not change a result.
 
-use crate::api::error::{Error, Result};
+use super::pool::{Loan, Share};
+use crate::api::error::Result;
 use crate::api::outputs::AtomOutputs;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
-use std::thread::JoinHandle;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 /// Something that can be cut in two between tasks, like a mutable slice.
 pub(crate) trait Divisible: Send + Sized {
@@ -85,73 +84,35 @@ pub(crate) struct Machine {
     pub level: fearless_simd::Level,
 }
 
-/// Runs tasks on the calling thread and on a private rayon pool, whose threads end with it.
+/// Runs tasks on the calling thread and, during a step, on a pool.
 ///
-/// The caller works too, at the price of one small job record for each thread and stage. If it only
+/// The caller works too, at the price of one small job record for each helper and stage. If it only
 /// waited, one thread more than there are cores would wake on each step, and the system would often
 /// leave two of them on one core for the whole step.
 pub(crate) struct Workers {
-    pool: Option<rayon::ThreadPool>,
-    handles: Vec<JoinHandle<()>>,
-    /// Whether the current step is too short to be worth waking the pool.
-    alone: bool,
-    /// Counts the steps that have ended.
-    steps: Arc<AtomicUsize>,
-}
-
-/// While this lives, the pool's threads look for work and do not sleep.
-pub(crate) struct Awake(Arc<AtomicUsize>);
-
-impl Drop for Awake {
-    fn drop(&mut self) {
-        self.0.fetch_add(1, Ordering::Relaxed);
-    }
+    share: Option<Share>,
+    loan: Weak<Loan>,
 }
 
 impl Workers {
     pub fn new(threads: usize) -> Result<Self> {
-        let mut handles = Vec::new();
-        let mut pool = None;
-        if threads > 1 {
-            let built = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads - 1)
-                .spawn_handler(|thread| {
-                    let builder = std::thread::Builder::new().name("rbse2d".into());
-                    handles.push(builder.spawn(|| thread.run())?);
-                    Ok(())
-                })
-                .build();
-            pool = Some(built.map_err(|error| {
-                Error::Memory(format!(
-                    "could not start {threads} threads ({error}); ask for fewer"
-                ))
-            })?);
-        }
         Ok(Self {
-            pool,
-            handles,
-            alone: false,
-            steps: Arc::default(),
+            share: (threads > 1).then(|| Share::new(threads - 1)).transpose()?,
+            loan: Weak::new(),
         })
     }
 
-    /// Starts a step, with or without the pool. Waking a thread takes as long as a short stage, so
-    /// the pool is woken once for all stages.
-    pub fn begin_step(&mut self, alone: bool) -> Option<Awake> {
-        self.alone = alone;
-        let pool = self.pool.as_ref().filter(|_| !alone)?;
-        let (steps, current) = (Arc::clone(&self.steps), self.steps.load(Ordering::Relaxed));
-        pool.spawn_broadcast(move |_| {
-            while steps.load(Ordering::Relaxed) == current {
-                rayon::yield_now();
-                std::thread::yield_now();
-            }
-        });
-        Some(Awake(Arc::clone(&self.steps)))
+    /// Starts a step, which has a pool for as long as the result lives, unless it runs `alone`.
+    #[must_use]
+    pub fn begin_step(&mut self, alone: bool) -> Option<Arc<Loan>> {
+        let share = self.share.as_ref().filter(|_| !alone)?;
+        let loan = (self.loan.upgrade()).unwrap_or_else(|| Arc::new(share.borrow()));
+        self.loan = Arc::downgrade(&loan);
+        Some(loan)
     }
 
     pub fn threads(&self) -> usize {
-        self.handles.len() + 1
+        self.share.as_ref().map_or(0, Share::helpers) + 1
     }
 
     /// Calls `task(index, part)` for each of the `tasks` parts of `whole`.
@@ -164,30 +125,16 @@ impl Workers {
         self.run(whole, tasks, &task);
     }
 
-    /// Takes the task by reference, so that rayon's code is not compiled once for each caller.
+    /// Takes the task by reference, so that this is not compiled once for each caller.
     fn run<D: Divisible>(&self, whole: D, tasks: usize, task: &Task<D>) {
-        let queue = Queue {
-            left: Mutex::new(Some((0..tasks, whole))),
-            working: RwLock::new(()),
-        };
+        let queue = Queue(Mutex::new(Some((0..tasks, whole))));
         let work = |from_back| {
-            let _working = queue.working.read();
-            while let Some((index, part)) = queue.take(from_back) {
-                task(index, part);
-            }
+            let taken = queue.take(from_back);
+            taken.map(|(index, part)| task(index, part)).is_some()
         };
-        match &self.pool {
-            Some(pool) if tasks > 1 && !self.alone => pool.in_place_scope(|scope| {
-                for _ in 1..tasks.min(self.threads()) {
-                    scope.spawn(|_| work(true));
-                }
-                work(false);
-                // The end of the scope would put the caller to sleep.
-                while queue.is_busy() {
-                    std::thread::yield_now();
-                }
-            }),
-            _ => work(false),
+        match self.loan.upgrade().filter(|_| tasks > 1) {
+            Some(loan) => loan.share_out(tasks.min(self.threads()) - 1, &work),
+            None => while work(false) {},
         }
     }
 
@@ -224,19 +171,11 @@ type Task<'a, D> = dyn Fn(usize, D) + Sync + 'a;
 
 /// The tasks that are left. The caller takes them from the front and the pool from the back, so a
 /// block tends to stay in one core's cache from stage to stage.
-struct Queue<D> {
-    left: Mutex<Option<(Range<usize>, D)>>,
-    /// Read-locked by each thread that is taking tasks.
-    working: RwLock<()>,
-}
+struct Queue<D>(Mutex<Option<(Range<usize>, D)>>);
 
 impl<D: Divisible> Queue<D> {
-    fn is_busy(&self) -> bool {
-        self.working.try_write().is_err()
-    }
-
     fn take(&self, from_back: bool) -> Option<(usize, D)> {
-        let mut left = self.left.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut left = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let (mut indices, parts) = left.take()?;
         let index = if from_back {
             indices.next_back()
@@ -251,17 +190,6 @@ impl<D: Divisible> Queue<D> {
         };
         *left = Some((indices, rest));
         Some((index, part))
-    }
-}
-
-impl Drop for Workers {
-    /// Waits for the threads, so that a host may unload the library right after freeing a solver.
-    fn drop(&mut self) {
-        self.pool = None;
-        for handle in self.handles.drain(..) {
-            // A worker's panic has already reached the caller through rayon.
-            let _ = handle.join();
-        }
     }
 }
 

@@ -109,7 +109,7 @@ impl Engine {
             checks::outputs(outputs, atoms).inspect_err(|_| self.state.forget())?;
         }
         let owned = atoms.positions.len().saturating_sub(atoms.ghost_count);
-        let _awake = self.workers.begin_step(owned < LEAST_SHARED);
+        let _loan = self.workers.begin_step(owned < LEAST_SHARED);
         let mut request = Request {
             outputs: AtomOutputs {
                 forces: outputs.forces.as_deref_mut(),

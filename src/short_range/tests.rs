@@ -76,7 +76,8 @@ fn run(
     sample: &Sample,
     parameters: Parameters,
 ) -> Result<Results> {
-    let (system, workers) = (sample.system(), Workers::new(threads)?);
+    let (system, mut workers) = (sample.system(), Workers::new(threads)?);
+    let _loan = workers.begin_step(false);
     let mut results = Results::zeros(sample.charges.len());
     results.totals = sum.compute(&workers, level, &system, parameters, EVERYTHING)?;
     for block in 0..sample.charges.len().div_ceil(50) {

@@ -181,7 +181,7 @@ impl Solver {
     /// # Errors
     /// As [`Self::compute`].
     pub fn prepare(&mut self, system: &System) -> Result<(), Error> {
-        let _awake = self.settings.machine.workers.begin_step(false);
+        let _loan = self.settings.machine.workers.begin_step(false);
         if let Some(batch) = self.settings.held.take() {
             (self.settings.options.batch, self.terms.modes) = (batch, None);
         }
@@ -190,7 +190,7 @@ impl Solver {
 
     /// Prepares for assumed charges, and holds that plan until the next [`Self::prepare`].
     fn prepare_held(&mut self, assumed: &System) -> Result<(), Error> {
-        let _awake = self.settings.machine.workers.begin_step(false);
+        let _loan = self.settings.machine.workers.begin_step(false);
         let batch = std::mem::replace(&mut self.settings.options.batch, Batch::All);
         self.settings.held.get_or_insert(batch);
         self.terms.modes = None;
@@ -210,7 +210,7 @@ impl Solver {
         let short = |modes: &ModeSum| modes.evaluator.plan.cost.time < SHORT_STEP;
         let alone =
             !self.settings.options.real_space && self.terms.modes.as_ref().is_some_and(short);
-        let _awake = self.settings.machine.workers.begin_step(alone);
+        let _loan = self.settings.machine.workers.begin_step(alone);
         self.run(system, Some(outputs))
     }
 

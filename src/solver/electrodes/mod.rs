@@ -162,7 +162,7 @@ impl Solver {
             rows.len()
         );
         let settings = &mut self.settings;
-        let _awake = settings.machine.workers.begin_step(false);
+        let _loan = settings.machine.workers.begin_step(false);
         let alpha = (!settings.options.real_space).then_some(alpha);
         let matrix = Matrix::new(cell, alpha, positions)?;
         matrix.write(

@@ -91,7 +91,7 @@ impl Solver {
         source: Source,
         potentials: &mut [f64],
     ) -> Result<()> {
-        let _awake = self.settings.machine.workers.begin_step(false);
+        let _loan = self.settings.machine.workers.begin_step(false);
         let wanted = Wanted {
             potentials: true,
             ..Wanted::default()
