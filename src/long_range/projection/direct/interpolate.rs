@@ -137,21 +137,40 @@ fn horner<S: Simd, T: Real, const LENGTH: usize>(
 ) -> [[Vector<T, S>; 2]; 3] {
     let zero = Vector::<T, S>::splat(simd, T::default());
     let [mut values, mut slopes, mut twists] = [[zero; 2]; 3];
-    for term in terms.iter().rev() {
-        for part in 0..2 {
-            slopes[part] = slopes[part].mul_add(offset, values[part]);
-            if LENGTH == 1 {
-                values[part] = values[part].mul_add(offset, term[part][lane]);
-                continue;
+    let [lower @ .., second, highest] = terms else {
+        return [values, slopes, twists];
+    };
+    for part in 0..2 {
+        let [mut functions, mut derivatives] = [[zero; LENGTH]; 2];
+        let at = |place: usize| if LENGTH == 1 { lane } else { place };
+        for place in 0..LENGTH {
+            derivatives[place] = Vector::<T, S>::splat(simd, highest[part][at(place)]);
+            functions[place] = derivatives[place].mul_add(offset, second[part][at(place)]);
+        }
+        for term in lower.iter().rev() {
+            for place in 0..LENGTH {
+                derivatives[place] = derivatives[place].mul_add(offset, functions[place]);
+                functions[place] = functions[place].mul_add(offset, term[part][at(place)]);
             }
-            let (mut value, mut twist) = (basis[0] * term[part][0], turned[0] * term[part][0]);
-            for place in 1..LENGTH {
-                value = basis[place].mul_add(term[part][place], value);
-                twist = turned[place].mul_add(term[part][place], twist);
-            }
-            values[part] = values[part].mul_add(offset, value);
-            twists[part] = twists[part].mul_add(offset, twist);
+        }
+        (values[part], slopes[part]) = (functions[0], derivatives[0]);
+        if LENGTH > 1 {
+            values[part] = contract::<S, T, LENGTH>(basis, &functions);
+            slopes[part] = contract::<S, T, LENGTH>(basis, &derivatives);
+            twists[part] = contract::<S, T, LENGTH>(turned, &functions);
         }
     }
     [values, slopes, twists]
+}
+
+#[inline(always)]
+fn contract<S: Simd, T: Real, const LENGTH: usize>(
+    left: &[Vector<T, S>; LENGTH],
+    right: &[Vector<T, S>; LENGTH],
+) -> Vector<T, S> {
+    let mut sum = left[0] * right[0];
+    for place in 1..LENGTH {
+        sum = left[place].mul_add(right[place], sum);
+    }
+    sum
 }
