@@ -79,6 +79,16 @@ impl<T: Default> Aligned<T> {
         self.range = start..start + length;
         Ok(())
     }
+
+    /// The same, but if it has to allocate, it does so for `room` values.
+    pub fn resize_within(&mut self, length: usize, room: usize) -> Result<()> {
+        let spare = CACHE_LINE / size_of::<T>();
+        if self.storage.capacity() < length + spare {
+            self.range = 0..0;
+            memory::reserve(&mut self.storage, room + spare)?;
+        }
+        self.resize(length)
+    }
 }
 
 impl<T> std::ops::Deref for Aligned<T> {

@@ -106,7 +106,7 @@ impl Layout {
         let mut farthest: f64 = 0.0;
         self.place(step, |motion, points| {
             farthest = farthest.max(largest(points));
-            motion.restart(points)
+            motion.restart(points, step.skin)
         })?;
         Ok(farthest)
     }
@@ -161,6 +161,7 @@ impl Layout {
                 },
                 sources: &self.images.sources,
                 ticks: &frame.motion.ticks,
+                still: &frame.motion.stillness.marks,
                 owned: atoms.owned(),
                 skin: step.skin,
             }

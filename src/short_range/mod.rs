@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `public`, `engine`, `real_space` | what hosts and the solver call |
 //! | `state` | one step: keeps or rebuilds the lists, and runs the passes |
-//! | `layout`, `images`, `sites`, `specials`, `motion` | the points to sum over, and their bonded partners |
+//! | `layout`, `images`, `sites`, `specials`, `motion`, `stillness` | the points to sum over, and their bonded partners |
 //! | `types`, `term` | the two interactions |
 //! | `pass` | clusters, lists and vector kernels for one interaction |
 
@@ -12,7 +12,6 @@ mod buffers;
 pub(crate) mod checks;
 mod engine;
 mod images;
-
 mod layout;
 mod motion;
 mod pass;
@@ -21,6 +20,7 @@ mod real_space;
 mod sites;
 mod specials;
 mod state;
+mod stillness;
 mod term;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 //! Distances are counted in ticks, of which the skin has [`TICKS`]. A list holds the ticks by which
 //! a pair was beyond the cutoff, and a step skips it until its points have moved that far.
 
+use super::stillness::Stillness;
 use super::{BLOCK, Machine};
 use crate::api::error::Result;
 use crate::runtime::memory::{reserve, reset};
@@ -11,16 +12,20 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 /// Two displacements of half the skin add up to this, which leaves one byte value for "never".
 pub(super) const TICKS: f64 = 254.0;
+/// Under this many ticks a point has only been rounded anew. The lists' margin covers it.
+const AT_REST: f32 = 1e-7;
 
 #[derive(Default)]
 pub(super) struct Motion {
     origins: Vec<[f64; 3]>,
-    /// Each point's displacement, rounded up.
+    /// Each point's displacement, rounded up, or 0 if it is at rest.
     pub ticks: Vec<u8>,
+    pub stillness: Stillness,
 }
 
 impl Motion {
-    pub fn restart(&mut self, points: &[[f64; 3]]) -> Result<()> {
+    pub fn restart(&mut self, points: &[[f64; 3]], skin: f64) -> Result<()> {
+        (self.stillness).review((&self.origins, &self.ticks), points, skin)?;
         self.origins.clear();
         reserve(&mut self.origins, points.len())?;
         self.origins.extend_from_slice(points);
@@ -48,7 +53,8 @@ fn count(points: &[[f64; 3]], origins: &[[f64; 3]], skin: f64, ticks: &mut [u8])
     for ((ticks, point), origin) in ticks.iter_mut().zip(points).zip(origins) {
         let (x, y) = (point[0] - origin[0], point[1] - origin[1]);
         let z = point[2] - origin[2];
-        let distance = (((x * x + y * y + z * z) * scale) as f32).sqrt() + 0.501;
+        let distance = (((x * x + y * y + z * z) * scale) as f32).sqrt();
+        let distance = distance + if distance < AT_REST { 0.0 } else { 0.501 };
         let bounded = if distance < 255.0 { distance } else { 255.0 };
         *ticks = (bounded + ROUND).to_bits() as u8;
     }

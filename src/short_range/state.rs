@@ -229,40 +229,11 @@ impl Passes {
         build: bool,
         wanted: Wanted,
     ) -> Result<Option<[Totals; 2]>> {
-        fn run<T: Precision>(
-            pass: &mut Pass<T>,
-            scene: &Scene,
-            (build, wanted): (bool, Wanted),
-            scratch: &mut Scratch,
-        ) -> Result<Option<Totals>> {
-            if build {
-                pass.build(scene, scratch)?;
-            } else {
-                pass.pack(scene)?;
-            }
-            pass.sum(scene, wanted)
+        let scratch = build.then_some(&mut self.scratch);
+        match self.is_single {
+            true => sum(&mut self.single, scenes, scratch, wanted),
+            false => sum(&mut self.double, scenes, scratch, wanted),
         }
-        let mut totals = [Totals::default(); 2];
-        for (index, scene) in scenes.iter().enumerate() {
-            let Some(scene) = scene else { continue };
-            let found = match self.is_single {
-                true => run(
-                    &mut self.single[index],
-                    scene,
-                    (build, wanted),
-                    &mut self.scratch,
-                ),
-                false => run(
-                    &mut self.double[index],
-                    scene,
-                    (build, wanted),
-                    &mut self.scratch,
-                ),
-            };
-            let Some(found) = found? else { return Ok(None) };
-            totals[index] = found;
-        }
-        Ok(Some(totals))
     }
 
     fn add_to(&self, index: usize, scene: &Scene, outputs: &mut AtomOutputs) {
@@ -271,4 +242,38 @@ impl Passes {
             false => self.double[index].add_to(scene, outputs),
         }
     }
+}
+
+/// [`Passes::sum`] in one precision. With `scratch` it builds the lists first.
+fn sum<T: Precision>(
+    passes: &mut [Pass<T>; 2],
+    scenes: &[Option<Scene>; 2],
+    mut scratch: Option<&mut Scratch>,
+    wanted: Wanted,
+) -> Result<Option<[Totals; 2]>> {
+    let [coulomb, lennard_jones] = passes;
+    if let (Some(scene), Some(scratch)) = (&scenes[1], &mut scratch) {
+        if lennard_jones.is_sparse {
+            lennard_jones.trade_buffers(coulomb)?;
+        }
+        lennard_jones.build(scene, scratch)?;
+        if lennard_jones.is_sparse {
+            lennard_jones.trade_buffers(coulomb)?;
+        }
+    }
+    if let (Some(scene), Some(scratch)) = (&scenes[0], &mut scratch) {
+        coulomb.build(scene, scratch)?;
+    }
+    let mut totals = [Totals::default(); 2];
+    for ((pass, scene), totals) in passes.iter_mut().zip(scenes).zip(&mut totals) {
+        let Some(scene) = scene else { continue };
+        if scratch.is_none() {
+            pass.pack(scene)?;
+        }
+        let Some(found) = pass.sum(scene, wanted)? else {
+            return Ok(None);
+        };
+        *totals = found;
+    }
+    Ok(Some(totals))
 }

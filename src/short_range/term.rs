@@ -64,6 +64,24 @@ impl Term<'_> {
         }
     }
 
+    /// The Lennard-Jones diameter of two atoms, or 0.
+    pub fn sigma(&self, atoms: [usize; 2]) -> f64 {
+        let Self::LennardJones { table, types } = *self else {
+            return 0.0;
+        };
+        let [first, second] = atoms.map(|atom| types[atom] as usize);
+        table.entry(first, second).sigma
+    }
+
+    /// The largest that an atom has with any other.
+    #[inline(always)]
+    pub fn largest_sigma(&self, atom: usize) -> f64 {
+        match *self {
+            Self::Coulomb { .. } => 0.0,
+            Self::LennardJones { table, types } => table.largest_sigmas[types[atom] as usize],
+        }
+    }
+
     pub fn special_factor(&self, kind: usize) -> f64 {
         match self {
             Self::Coulomb { settings, .. } => settings.special_factors[kind],

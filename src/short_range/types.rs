@@ -52,6 +52,8 @@ pub(super) struct Table {
     pub classes: Vec<u32>,
     /// One type of each class from 1 on.
     pub examples: Vec<usize>,
+    /// The largest sigma of each type with any other.
+    pub largest_sigmas: Vec<f64>,
     /// The longest cutoff, or 0 without any Lennard-Jones term.
     pub cutoff: f64,
     /// The largest magnitude of an epsilon.
@@ -102,7 +104,10 @@ impl Table {
         };
         reserve(&mut table.entries, types.count * types.count)?;
         table.entries.extend(Self::read_all(types));
-        for entry in &table.entries {
+        reset(&mut table.largest_sigmas, types.count)?;
+        for (index, entry) in table.entries.iter().enumerate() {
+            let largest = &mut table.largest_sigmas[index / types.count];
+            *largest = largest.max(entry.sigma);
             table.cutoff = table.cutoff.max(entry.cutoff);
             table.depth = table.depth.max(entry.epsilon.abs());
             table.has_exclusions |= entry.excluded;

@@ -4,5 +4,6 @@ mod naive;
 mod ranks;
 mod refusals;
 mod steps;
+mod still;
 mod system;
 mod terms;

@@ -20,7 +20,7 @@ fn owner(system: &System, atom: usize, by_layers: bool) -> usize {
 fn add_rank(
     (system, engine): (&System, &mut Engine),
     (rank, by_layers): (usize, bool),
-    (newton, detail): (bool, Detail),
+    (newton, detail, same_atoms): (bool, Detail, bool),
     sums: &mut Results,
 ) {
     let count = system.positions.len();
@@ -63,7 +63,7 @@ fn add_rank(
     let mut atoms = Atoms::with_ghosts(copies.len() - owned, &positions, &charges);
     (atoms.types, atoms.ids, atoms.skin) = (&types, &ids, system.skin);
     (atoms.rules, atoms.groups, atoms.molecules) = (&rules, &groups, &molecules);
-    atoms.ghost_sides = newton.then_some(&sides);
+    (atoms.ghost_sides, atoms.same_atoms) = (newton.then_some(&sides[..]), same_atoms);
     atoms.specials = Specials::new(&counts, &partners, CHAIN - 1);
     atoms.sites = Sites::new(&sites, SITE_WEIGHT);
     let mut results = Results::zeros(if newton { copies.len() } else { owned });
@@ -98,7 +98,7 @@ fn assert_ranks_add_up(system: &System, newton: bool) {
                 add_rank(
                     (&system, engine),
                     (rank, by_layers),
-                    (newton, detail),
+                    (newton, detail, false),
                     &mut sums,
                 );
             }
@@ -137,6 +137,25 @@ fn ranks_share_a_short_repulsion_with_few_pairs() {
 }
 
 #[test]
+fn a_still_wall_is_shared_among_ranks_that_keep_their_lists() {
+    for (newton, by_layers) in [(true, true), (true, false), (false, true), (false, false)] {
+        let (tolerance, share) = PRECISIONS[usize::from(newton != by_layers)];
+        let mut system = System::chains([6, 5, 2], 3).with_tolerance(tolerance);
+        system.rules = vec![(1, 2, Some(true))];
+        let mut engines = [(); RANKS].map(|()| engine(fearless_simd::Level::new()));
+        for step in 0..12 {
+            let (detail, mut sums) = (DETAILS[step / 3], Results::zeros(system.positions.len()));
+            let wanted = (newton, detail, step % 3 != 2);
+            for (rank, engine) in engines.iter_mut().enumerate() {
+                add_rank((&system, engine), (rank, by_layers), wanted, &mut sums);
+            }
+            sums.assert_matches(&naive::sum(&system), detail, share);
+            system.jiggle_above_wall(step as u64, 0.05);
+        }
+    }
+}
+
+#[test]
 fn sites_hand_their_forces_to_ghosts() {
     assert_ranks_add_up(&System::chains([6, 5, 2], 3).with_sites(), true);
 }
@@ -153,7 +172,7 @@ fn of_two_images_at_one_distance_only_one_is_special() {
         add_rank(
             (&system, engine),
             (rank, true),
-            (true, Detail::Totals),
+            (true, Detail::Totals, false),
             &mut sums,
         );
     }

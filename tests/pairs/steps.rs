@@ -6,14 +6,14 @@ use fearless_simd::Level;
 use rbse2d::pairs::Engine;
 
 /// A cutoff at which the screened term is still large, so that a missed pair shows.
-fn blunt(cells: [usize; 3]) -> System {
+pub fn blunt(cells: [usize; 3]) -> System {
     let mut system = System::chains(cells, 3);
     system.coulomb.as_mut().unwrap().alpha = 0.2;
     system
 }
 
 /// Takes steps with every level and precision, and returns how often lists were built.
-fn follow(mut system: System, steps: u64, change: impl Fn(&mut System, u64)) -> u64 {
+pub fn follow(mut system: System, steps: u64, change: impl Fn(&mut System, u64)) -> u64 {
     let kinds = levels()
         .into_iter()
         .flat_map(|level| PRECISIONS.map(|kind| (engine(level), kind)));

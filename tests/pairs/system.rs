@@ -159,6 +159,15 @@ impl System {
         }
     }
 
+    /// Leaves the lower five atoms of each column of eight where they are, which splits a chain.
+    pub fn jiggle_above_wall(&mut self, seed: u64, amount: f64) {
+        let before = self.positions.clone();
+        self.jiggle(seed, amount);
+        for atom in (0..before.len()).filter(|atom| atom % (2 * CHAIN) <= CHAIN) {
+            self.positions[atom] = before[atom];
+        }
+    }
+
     pub fn configure(&self, engine: &mut Engine) -> Result<(), Error> {
         let mut types = Types::new(self.type_count, &self.epsilons, &self.sigmas, &self.cutoffs);
         (types.excluded, types.special_factors) = (&self.excluded, self.factors);

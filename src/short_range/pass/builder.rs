@@ -5,6 +5,7 @@ use super::grid::Grid;
 use super::lanes::{Precision, load, splat, width};
 use super::list::{Head, List, MaskedItem, NEVER};
 use super::search::Search;
+use super::tasks::Task;
 use super::{CHANNELS, Scene};
 use crate::api::error::Result;
 use crate::runtime::simd::{MAX_LANES, Vector};
@@ -12,7 +13,6 @@ use crate::short_range::motion::TICKS;
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x16, u8x16};
 use std::hint::black_box;
-use std::ops::Range;
 
 /// What the tasks of a build share.
 pub(super) struct Builder<'a, T> {
@@ -25,18 +25,13 @@ pub(super) struct Builder<'a, T> {
 
 impl<T: Precision> Builder<'_, T> {
     #[inline(always)]
-    pub fn build<S: Simd>(
-        &self,
-        simd: S,
-        columns: Range<usize>,
-        search: &mut Search,
-        list: &mut List,
-    ) -> Result<()> {
+    pub fn build<S: Simd>(&self, simd: S, search: &mut Search, task: &mut Task<T>) -> Result<()> {
         let (scene, grid, reach) = (self.scene, self.grid, self.scene.reach());
+        let list = &mut task.list;
         let capacities = list.capacities();
         list.clear();
-        search.start_task(T::SINGLE);
-        for column in columns {
+        search.start_task(task.scope, T::SINGLE);
+        for column in task.columns.clone() {
             search.start_column(grid, column, reach);
             for cluster in grid.columns[column].range() {
                 search.find_candidates(grid, cluster, reach);
@@ -75,6 +70,21 @@ impl<T: Precision> Builder<'_, T> {
         coordinates
     }
 
+    /// For each lane of a cluster, a squared distance beyond which it has no close pair.
+    #[inline(always)]
+    fn close_squares<S: Simd>(&self, simd: S, cluster: usize, search: &Search) -> Vector<T, S> {
+        let (scene, lanes) = (self.scene, width::<T, S>());
+        let (points, mut squares) = (
+            &self.grid.points[cluster * lanes..],
+            [T::default(); MAX_LANES],
+        );
+        for (square, &point) in squares[..lanes].iter_mut().zip(points) {
+            let sigma = scene.term.largest_sigma(scene.atom(point as usize));
+            *square = T::narrow((search.close(scene, sigma) * self.scale).powi(2));
+        }
+        load(simd, &squares, 0)
+    }
+
     /// Finds the gap of each item of a cluster, and lists those within reach.
     #[inline(always)]
     fn measure<S: Simd>(
@@ -85,7 +95,8 @@ impl<T: Precision> Builder<'_, T> {
         list: &mut List,
     ) -> Result<()> {
         let lanes = width::<T, S>();
-        let ruler = Ruler::<T>::new(self.scene, self.scale, search.close());
+        let ruler = Ruler::<T>::new(self.scene, self.scale);
+        let close_squares = self.close_squares(simd, cluster, search);
         let origin = [0, 1, 2].map(|axis| self.packed[(cluster * CHANNELS + axis) * lanes]);
         let own = self.relative(simd, cluster, origin);
         let filled = (1u64 << self.grid.clusters[cluster].members.len()) - 1;
@@ -96,7 +107,7 @@ impl<T: Precision> Builder<'_, T> {
             let other = self.relative(simd, candidate as usize, origin);
             let least = least_squares::<T, S>(&own, &other);
             let near = least.simd_lt(ruler.reach_square).to_bitmask() & filled;
-            let close = least.simd_lt(ruler.close_square).to_bitmask();
+            let close = least.simd_lt(close_squares).to_bitmask();
             let mut flagged = near & (close | u64::from(search.flagged[place]));
             let plain = near & !flagged;
             let gaps = ruler.gaps::<S>(least);
@@ -115,11 +126,11 @@ impl<T: Precision> Builder<'_, T> {
                 flagged &= flagged - 1;
                 let squares = squares_from::<T, S>(&other, &own, lane);
                 let mut masks = *search.masks(place, lane);
-                let close = squares.simd_lt(ruler.close_square).to_bitmask() as u16 & masks.bare;
+                let close = squares.simd_lt(close_squares[lane]).to_bitmask() as u16 & masks.bare;
                 if close != 0 {
                     let pairs = (cluster * lanes + lane, candidate as usize, close);
-                    search.list_close((self.scene, self.grid), pairs, &mut list.singles)?;
-                    masks.remove(close);
+                    let places = (self.scene, self.grid);
+                    masks.remove(search.list_close(places, pairs, &mut list.singles)?);
                 }
                 if squares.simd_lt(ruler.reach_square).to_bitmask() as u16 & masks.present != 0 {
                     list.masked.push(MaskedItem {
@@ -173,7 +184,6 @@ fn least_squares<T: Precision, S: Simd>(
 
 /// Turns squared distances into ticks beyond the cutoff, rounded down.
 struct Ruler<T> {
-    close_square: T,
     reach_square: T,
     ticks_per_length: T,
     /// The ticks at the cutoff, and half a tick that makes rounding go down.
@@ -182,10 +192,9 @@ struct Ruler<T> {
 
 impl<T: Precision> Ruler<T> {
     #[inline(always)]
-    fn new(scene: &Scene, scale: f64, close: f64) -> Self {
+    fn new(scene: &Scene, scale: f64) -> Self {
         let ticks_per_length = TICKS / scene.skin;
         Self {
-            close_square: T::narrow((close * scene.term.cutoff() * scale).powi(2)),
             reach_square: T::narrow((scene.reach() * scale).powi(2)),
             ticks_per_length: T::narrow(ticks_per_length / scale),
             zero: T::narrow((scene.reach() - scene.skin) * ticks_per_length + 0.5),

@@ -7,6 +7,9 @@ use crate::runtime::memory::resize;
 use crate::runtime::simd::whole;
 use std::ops::Range;
 
+/// The axes by which points are cut into rows, and rows into columns.
+pub(super) const ROW_AXIS: usize = 1;
+pub(super) const COLUMN_AXIS: usize = 0;
 /// Sorting is only exact to this share of a cluster's edge, which is much quicker.
 pub(super) const DISORDER: f64 = 1.0 / 16.0;
 /// A cluster ends early rather than grow beyond this many edges.
@@ -17,21 +20,21 @@ const WIDEST: f64 = 5.0;
 pub(super) const NEW_CLUSTER: u32 = 1 << 30;
 pub(super) const NEW_COLUMN: u32 = 1 << 31;
 
-/// The edge of a cube that holds one cluster where the typical point is. It counts the points in
-/// hashed cubes, so vacuum and stray atoms do not mislead it.
+/// The edge of a cube that holds one cluster where the typical point is, if there are more points
+/// than that. It counts them in hashed cubes, so vacuum and stray atoms do not mislead it.
 pub(super) fn edge(
     scene: &Scene,
     members: &[u32],
     bounds: &Bounds,
     lanes: usize,
     counts: &mut [u32],
-) -> f64 {
+) -> Option<f64> {
     /// Tries, and the change of the edge that is too small for another.
     const ROUNDS: usize = 6;
     const SETTLED: Range<f64> = 0.85..1.18;
     let (widest, count) = (WIDEST * scene.reach(), members.len() as f64);
     if members.len() <= lanes {
-        return widest;
+        return None;
     }
     // Below this the cubes' indices would wrap round too often, or the points are all in one place.
     let narrowest = 1e-3 * scene.reach();
@@ -65,17 +68,25 @@ pub(super) fn edge(
             break;
         }
     }
-    edge
+    Some(edge)
 }
 
 /// Cuts sorted points into columns and clusters.
 pub(super) struct Cutter<'a> {
-    pub points: &'a [[f64; 3]],
+    points: &'a [[f64; 3]],
     pub edge: f64,
-    pub lanes: usize,
+    lanes: usize,
 }
 
-impl Cutter<'_> {
+impl<'a> Cutter<'a> {
+    pub fn new(scene: &Scene<'a>, edge: Option<f64>, lanes: usize) -> Self {
+        Self {
+            points: scene.points,
+            edge: edge.unwrap_or(WIDEST * scene.reach()),
+            lanes,
+        }
+    }
+
     #[inline(always)]
     fn coordinate(&self, point: u32, axis: usize) -> f64 {
         self.points[point as usize][axis]
@@ -92,11 +103,12 @@ impl Cutter<'_> {
     }
 
     pub fn cut_row(&self, mut row: &mut [u32], sorter: &mut Sorter) {
-        sorter.sort(self, row, 1);
+        sorter.sort(self, row, COLUMN_AXIS);
         while !row.is_empty() {
-            let natural = self.within(row, 1, self.edge);
+            let natural = self.within(row, COLUMN_AXIS, self.edge);
             let filled = ((natural + self.lanes / 2) / self.lanes).max(1) * self.lanes;
-            let length = self.within(&row[..filled.min(row.len())], 1, LONGEST * self.edge);
+            let most = &row[..filled.min(row.len())];
+            let length = self.within(most, COLUMN_AXIS, LONGEST * self.edge);
             let column;
             (column, row) = row.split_at_mut(length);
             if length > self.lanes || self.spread(column, 2)[1] > LONGEST * self.edge {

@@ -1,21 +1,30 @@
 //! Sorts points into compact clusters of one vector each.
 //!
-//! The points are cut into rows along x, each row into columns along y, and each column into
-//! clusters along z. A column holds a whole number of clusters where it can, so few lanes are
-//! empty, and nothing is stored for empty space. Owned points come first, then ghosts.
+//! The points are cut into rows along y, each row into columns along x, and each column into
+//! clusters along z. Hosts tend to store atoms with x running fastest, so a row is read in order.
+//! A column holds a whole number of clusters where it can, so few lanes are empty, and nothing is
+//! stored for empty space. Owned points and ghosts, and moving and still ones, are sorted apart.
 
-use super::cutting::{Cutter, DISORDER, NEW_CLUSTER, NEW_COLUMN, Sorter, edge};
+use super::cutting::{Cutter, DISORDER, NEW_CLUSTER, NEW_COLUMN, ROW_AXIS, Sorter, edge};
 use super::{SUMS, Scene};
 use crate::api::error::{Error, Result};
-use crate::runtime::memory::{reserve, reset, resize};
+use crate::runtime::memory::{push, reset, resize};
 use crate::runtime::workers::{PerThread, Ragged};
-
 use std::ops::Range;
 
 /// The slot of a point that has no such term, or whose pairs another rank sums.
 pub(super) const ABSENT: u32 = u32::MAX;
 /// The slot of a ghost that is out of reach of every owned point.
 pub(super) const DISTANT: u32 = u32::MAX - 1;
+/// The parts of a grid, in the order of their slots. The first two are owned.
+pub(super) const MOVING: usize = 0;
+pub(super) const STILL: usize = 1;
+pub(super) const GHOSTS: usize = 2;
+pub(super) const STILL_GHOSTS: usize = 3;
+const PARTS: usize = 4;
+/// Still points are set apart if at least one in so many of the owned ones is.
+const RAREST_STILL: usize = 16;
+
 /// A box along the axes.
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
@@ -93,15 +102,21 @@ impl Group {
     }
 }
 
+/// The groups of one part.
+#[derive(Default)]
+pub(super) struct Part {
+    pub rows: Range<usize>,
+    pub columns: Range<usize>,
+    pub clusters: Range<usize>,
+}
+
 #[derive(Default)]
 pub(super) struct Grid {
     pub lanes: usize,
     pub rows: Vec<Group>,
     pub columns: Vec<Group>,
     pub clusters: Vec<Group>,
-    pub owned_rows: usize,
-    pub owned_columns: usize,
-    pub owned_clusters: usize,
+    pub parts: [Part; PARTS],
     /// The point in each slot. Padding repeats the cluster's first.
     pub points: Vec<u32>,
     /// The slot of each point.
@@ -124,7 +139,7 @@ pub(in crate::short_range) struct Sorting {
 impl Grid {
     pub fn build(&mut self, scene: &Scene, lanes: usize, sorting: &mut Sorting) -> Result<()> {
         self.lanes = lanes;
-        let (owned, bounds) = self.choose_members(scene, &mut sorting.order)?;
+        let (ends, bounds) = self.choose_members(scene, &mut sorting.order)?;
         let Sorting {
             order,
             row_starts,
@@ -132,37 +147,42 @@ impl Grid {
             rows,
         } = sorting;
         whole.prepare(order.len())?;
-        let edge = edge(scene, &order[..owned], &bounds, lanes, &mut whole.counts);
-        self.disorder = 1.01 * DISORDER * edge;
-        let cutter = Cutter {
-            points: scene.points,
-            edge,
-            lanes,
-        };
+        let members = |part: usize| part.checked_sub(1).map_or(0, |at| ends[at])..ends[part];
+        let [moving, still] = [MOVING, STILL].map(|part| {
+            let members = &order[members(part)];
+            edge(scene, members, &bounds, lanes, &mut whole.counts)
+        });
+        let cutters =
+            [moving.or(still), still.or(moving)].map(|edge| Cutter::new(scene, edge, lanes));
+        self.disorder = 1.01 * DISORDER * cutters[MOVING].edge.max(cutters[STILL].edge);
         row_starts.clear();
-        for part in [0..owned, owned..order.len()] {
-            self.owned_rows = row_starts.len();
-            whole.sort(&cutter, &mut order[part.clone()], 0);
-            let mut start = part.start;
-            while start < part.end {
-                reserve(row_starts, row_starts.len() + 1)?;
-                row_starts.push(start);
-                start += cutter.within(&order[start..part.end], 0, edge);
+        for (index, part) in self.parts.iter_mut().enumerate() {
+            let (Range { mut start, end }, cutter) = (members(index), &cutters[index % 2]);
+            part.rows.start = row_starts.len();
+            whole.sort(cutter, &mut order[start..end], ROW_AXIS);
+            while start < end {
+                push(row_starts, start)?;
+                start += cutter.within(&order[start..end], ROW_AXIS, cutter.edge);
             }
+            part.rows.end = row_starts.len();
         }
-        reserve(row_starts, row_starts.len() + 1)?;
-        row_starts.push(order.len());
+        push(row_starts, order.len())?;
         let longest = row_starts.windows(2).map(|ends| ends[1] - ends[0]).max();
         let workers = scene.machine.workers;
         rows.prepare(workers, |sorter| sorter.prepare(longest.unwrap_or(0)))?;
-        workers.for_each_ragged(Ragged(order, row_starts, 1), |_, row| {
-            cutter.cut_row(row, &mut rows.get())
+        workers.for_each_ragged(Ragged(order, row_starts, 1), |index, row| {
+            let part = self.parts.partition_point(|part| part.rows.end <= index);
+            cutters[part % 2].cut_row(row, &mut rows.get())
         });
         self.collect(scene, order, row_starts)
     }
 
-    /// Lists the points that take part, and returns the number and the bounds of the owned ones.
-    fn choose_members(&mut self, scene: &Scene, order: &mut Vec<u32>) -> Result<(usize, Bounds)> {
+    /// Lists the points that take part, and returns where each part ends and the owned ones' bounds.
+    fn choose_members(
+        &mut self,
+        scene: &Scene,
+        order: &mut Vec<u32>,
+    ) -> Result<([usize; PARTS], Bounds)> {
         resize(&mut self.slots, scene.points.len())?;
         self.slots.fill(ABSENT);
         resize(order, scene.points.len())?;
@@ -184,7 +204,23 @@ impl Grid {
             }
         }
         order.truncate(count);
-        Ok((owned, bounds))
+        let is_still = |point: &u32| scene.still[*point as usize];
+        let is_split = !scene.still.is_empty()
+            && order[..owned].iter().filter(|at| is_still(at)).count() > owned / RAREST_STILL;
+        let mut ends = [owned, owned, count, count];
+        for (part, first) in [(MOVING, 0), (GHOSTS, owned)]
+            .into_iter()
+            .filter(|_| is_split)
+        {
+            let end = std::mem::replace(&mut ends[part], first);
+            for place in first..end {
+                if !is_still(&order[place]) {
+                    order.swap(ends[part], place);
+                    ends[part] += 1;
+                }
+            }
+        }
+        Ok((ends, bounds))
     }
 
     /// Turns the marks into groups.
@@ -227,10 +263,26 @@ impl Grid {
             }
             row.members.end = column as u32;
         }
-        let end = |groups: &[Group]| groups.last().map_or(0, |group| group.range().end);
-        self.owned_columns = end(&self.rows[..self.owned_rows]);
-        self.owned_clusters = end(&self.columns[..self.owned_columns]);
+        let members = |groups: &[Group], range: &Range<usize>| {
+            let start = |at: usize| groups[..at].last().map_or(0, |group| group.range().end);
+            start(range.start)..start(range.end)
+        };
+        for part in &mut self.parts {
+            part.columns = members(&self.rows, &part.rows);
+            part.clusters = members(&self.columns, &part.columns);
+        }
         Ok(())
+    }
+
+    pub fn owned_clusters(&self) -> usize {
+        self.parts[STILL].clusters.end
+    }
+
+    /// The part that a cluster is in. A distant ghost's counts as moving.
+    #[inline(always)]
+    pub fn part_of(&self, cluster: usize) -> usize {
+        let is_inside = |part: &Part| cluster < part.clusters.end;
+        self.parts.iter().position(is_inside).unwrap_or(GHOSTS)
     }
 
     /// The indices of those of `groups` that may come within `reach` of `bounds` along the axis

@@ -1,8 +1,9 @@
 //! The sum of one term over the atoms that have it.
 //!
 //! The Coulomb and the Lennard-Jones term each have a pass, with its own clusters and lists,
-//! because their cutoffs and their atoms differ. The owned clusters are cut into tasks by their
-//! number alone. Each task sums into a window of its own, and the windows are added in order.
+//! because their cutoffs and their atoms differ. Each task sums into a window of its own, and the
+//! windows are added in order. The windows of the pairs among still points are kept for as long as
+//! those are packed into the same bits.
 
 mod builder;
 mod cutting;
@@ -17,6 +18,7 @@ mod screened;
 mod search;
 mod singles;
 mod sweep;
+mod tasks;
 mod wells;
 
 use super::public::Atoms;
@@ -36,10 +38,11 @@ use grid::{Grid, Sorting};
 pub(super) use lanes::Precision;
 use lanes::width;
 use law::Law;
-use list::List;
 use screened::Screened;
 use search::Search;
+use std::mem::swap;
 use sweep::Sweep;
+use tasks::{Scope, Task};
 use wells::Wells;
 
 /// The vectors of a packed cluster: x, y, z, and the charges or classes.
@@ -70,6 +73,8 @@ pub(super) struct Scene<'a> {
     pub sources: &'a [u32],
     /// How far each point has moved.
     pub ticks: &'a [u8],
+    /// Whether each is expected to stand still. It may be empty.
+    pub still: &'a [bool],
     pub owned: usize,
     pub skin: f64,
 }
@@ -111,38 +116,6 @@ pub(super) struct Scratch {
     searches: PerThread<Search>,
 }
 
-struct Task<T> {
-    list: List,
-    /// The sums of the clusters that the list touches.
-    window: Aligned<T>,
-    /// The length that the window can have without allocating.
-    room: usize,
-    /// The totals of the kernel, if its sums were finite, and those of the singles.
-    outcome: Result<(Option<Totals>, Totals)>,
-}
-
-impl<T: Default> Default for Task<T> {
-    fn default() -> Self {
-        Self {
-            list: List::default(),
-            window: Aligned::default(),
-            room: 0,
-            outcome: Ok(Default::default()),
-        }
-    }
-}
-
-impl<T: Default> Task<T> {
-    fn size_window(&mut self, per_cluster: usize) -> Result<()> {
-        let clusters = self.list.touched.len();
-        if clusters * per_cluster > self.room {
-            self.window.resize(with_headroom(clusters) * per_cluster)?;
-            self.room = self.window.len();
-        }
-        self.window.resize(clusters * per_cluster)
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Pass<T> {
     grid: Grid,
@@ -151,7 +124,7 @@ pub(super) struct Pass<T> {
     tasks: Vec<Task<T>>,
     task_count: usize,
     /// Whether the singles have all pairs, so that nothing is packed.
-    is_sparse: bool,
+    pub is_sparse: bool,
     /// What turns the host's lengths into those of the pass.
     scale: f64,
     screened: Screened<T>,
@@ -162,20 +135,10 @@ pub(super) struct Pass<T> {
     /// The latest sums, by cluster, and how many each atom has.
     results: Aligned<T>,
     sums: usize,
-}
-
-/// Enough tasks to keep a few threads evenly busy, and few enough that their windows overlap little.
-fn task_count(atoms: usize) -> usize {
-    let few = (atoms / 256).clamp(1, 8).max(atoms / 1024).min(16);
-    (1 << few.ilog2()).max(atoms / 4096 / 2 * 2).min(256)
-}
-
-/// The first cluster of a task. Threads take tasks from both ends, so those in the middle, where
-/// they meet, are half as long as the mean, and leave little to wait for.
-fn task_start(task: usize, tasks: usize, clusters: usize) -> usize {
-    let from_middle = 2.0 * task as f64 / tasks as f64 - 1.0;
-    let share = 0.5 + 0.25 * from_middle * (1.0 + from_middle.abs());
-    (share * clusters as f64) as usize
+    /// If the still tasks' windows hold for the packed points: whether their totals do too.
+    kept: Option<bool>,
+    #[cfg(feature = "testing")]
+    has_reused: bool,
 }
 
 /// What to reserve for a buffer of a task, whose share of the pairs wanders from build to build.
@@ -211,7 +174,7 @@ impl<T: Precision> Pass<T> {
             Term::Coulomb { kernel, .. } => self.screened.set(kernel, self.scale, lanes)?,
             Term::LennardJones { table, .. } => self.wells.set(table, self.scale, lanes)?,
         }
-        self.is_sparse = false;
+        (self.is_sparse, self.kept) = (false, None);
         self.pack(scene)?;
         self.list(scene, scratch)?;
         self.dissolve_if_sparse(scene)
@@ -219,10 +182,7 @@ impl<T: Precision> Pass<T> {
 
     fn list(&mut self, scene: &Scene, scratch: &mut Scratch) -> Result<()> {
         let (Machine { workers, level }, grid) = (scene.machine, &self.grid);
-        let count = task_count(grid.owned_clusters * grid.lanes);
-        let kept = count.max(self.tasks.len());
-        resize(&mut self.tasks, kept)?;
-        self.task_count = count;
+        self.task_count = tasks::deal(grid, &mut self.tasks)?;
         (scratch.searches).prepare(workers, |search| search.prepare(grid))?;
         let builder = Builder {
             scene,
@@ -231,15 +191,10 @@ impl<T: Precision> Pass<T> {
             packed: &self.packed,
             scale: self.scale,
         };
-        let first_column = |task: usize| {
-            let cluster = task_start(task, count, grid.owned_clusters);
-            grid.columns[..grid.owned_columns].partition_point(|at| at.range().start < cluster)
-        };
-        workers.for_each(&mut self.tasks[..count], |index, task| {
-            let columns = first_column(index)..first_column(index + 1);
-            let (search, list) = (&mut *scratch.searches.get(), &mut task.list);
-            let built = dispatch!(level, simd => builder.build(simd, columns, search, list));
-            task.outcome = built.map(|()| Default::default());
+        workers.for_each(&mut self.tasks[..self.task_count], |_, task| {
+            let search = &mut *scratch.searches.get();
+            let built = dispatch!(level, simd => builder.build(simd, search, task));
+            task.outcome = built.map(|()| Totals::default());
         });
         self.check_tasks()
     }
@@ -252,7 +207,7 @@ impl<T: Precision> Pass<T> {
     /// packing its atoms does.
     fn dissolve_if_sparse(&mut self, scene: &Scene) -> Result<()> {
         let grid = &self.grid;
-        let most = (SPARSE * (grid.owned_clusters * grid.lanes) as f64) as usize;
+        let most = (SPARSE * (grid.owned_clusters() * grid.lanes) as f64) as usize;
         let mut items = self
             .tasks()
             .iter()
@@ -268,6 +223,21 @@ impl<T: Precision> Pass<T> {
         self.check_tasks()
     }
 
+    /// A sparse pass needs its clusters only while it builds, so it borrows another's buffers, which
+    /// must then build too.
+    pub fn trade_buffers(&mut self, other: &mut Self) -> Result<()> {
+        let count = self.tasks.len().max(other.tasks.len());
+        resize(&mut self.tasks, count)?;
+        resize(&mut other.tasks, count)?;
+        for (ours, theirs) in self.tasks.iter_mut().zip(&mut other.tasks) {
+            swap(&mut ours.list, &mut theirs.list);
+            swap(&mut ours.list.singles, &mut theirs.list.singles);
+        }
+        swap(&mut self.grid, &mut other.grid);
+        swap(&mut self.packed, &mut other.packed);
+        Ok(())
+    }
+
     fn tasks(&self) -> &[Task<T>] {
         &self.tasks[..self.task_count]
     }
@@ -275,7 +245,8 @@ impl<T: Precision> Pass<T> {
     /// The lanes that the latest step computed, whether or not they were inside the cutoff.
     #[cfg(feature = "testing")]
     pub fn lanes_computed(&self) -> usize {
-        let live = self.tasks().iter().map(|Task { list, .. }| {
+        let is_summed = |task: &&Task<T>| task.scope != Scope::Still || !self.has_reused;
+        let live = (self.tasks().iter().filter(is_summed)).map(|Task { list, .. }| {
             let place = |cluster: u32| list.touched[cluster as usize] as usize;
             let items = list.items(self.grid.lanes).filter(|(own, item)| {
                 item.gap
@@ -293,15 +264,21 @@ impl<T: Precision> Pass<T> {
         let Machine { workers, level } = scene.machine;
         // Half of a pair with a ghost is another rank's, which only per-atom sums tell apart.
         let by_atom = wanted.totals && scene.atoms.receivers() < scene.atoms.positions.len();
-        self.sums = match (wanted.virials || by_atom, wanted.potentials) {
+        let sums = match (wanted.virials || by_atom, wanted.potentials) {
             (true, _) => SUMS,
             (false, true) => POTENTIAL + 1,
             (false, false) => FORCES,
         };
-        let (lanes, detail) = (self.grid.lanes, wanted.totals || self.sums > FORCES);
-
-        for task in &mut self.tasks[..self.task_count] {
-            task.size_window(self.sums * lanes)?;
+        let (lanes, detail) = (self.grid.lanes, wanted.totals || sums > FORCES);
+        let kept =
+            (self.kept.take()).filter(|&has_detail| sums == self.sums && has_detail >= detail);
+        self.sums = sums;
+        #[cfg(feature = "testing")]
+        {
+            self.has_reused = kept.is_some();
+        }
+        for task in &mut self.tasks[..if self.is_sparse { 0 } else { self.task_count }] {
+            task.size_window(sums * lanes)?;
         }
 
         workers.for_each(&mut self.tasks[..self.task_count], |_, task| {
@@ -310,25 +287,26 @@ impl<T: Precision> Pass<T> {
                 packed: &self.packed,
                 ticks: &self.ticks,
                 most_ticks: &self.most_ticks,
-                sums: self.sums,
+                sums,
             };
             let window = &mut task.window[..];
-            let totals = match scene.term {
+            task.kernel = match scene.term {
                 _ if self.is_sparse => Some(Totals::default()),
+                _ if task.scope == Scope::Still && kept.is_some() => task.kernel,
                 Term::Coulomb { .. } => run_sweep(level, &sweep, &self.screened, detail, window),
                 Term::LennardJones { .. } => run_sweep(level, &sweep, &self.wells, detail, window),
             };
-            let singles = task.list.singles.evaluate(scene, wanted.totals);
-            task.outcome = singles.map(|singles| (totals, singles));
+            task.outcome = task.list.singles.evaluate(scene, wanted.totals);
         });
         let (mut kernel, mut totals) = (Totals::default(), Totals::default());
         for task in self.tasks() {
-            let (Some(part), singles) = task.outcome.clone()? else {
+            totals += task.outcome.clone()?;
+            let Some(part) = task.kernel else {
                 return Ok(None);
             };
             kernel += part;
-            totals += singles;
         }
+        self.kept = kept.or(Some(detail));
         if self.is_sparse {
             return Ok(Some(totals));
         }

@@ -1,6 +1,6 @@
 //! Copies the points of a step into the clusters.
 
-use super::grid::Grid;
+use super::grid::{Grid, STILL, STILL_GHOSTS};
 use super::lanes::{Precision, prefetch};
 use super::wells::Wells;
 use super::{CHANNELS, CLUSTERS_PER_BLOCK, Pass, Scene, charge_gain};
@@ -9,6 +9,8 @@ use crate::runtime::memory::resize;
 use crate::runtime::simd::MAX_LANES;
 use crate::runtime::workers::Chunks;
 use crate::short_range::term::Term;
+use bytemuck::cast_slice;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Points are asked for this many clusters before they are packed, as they lie all over memory.
 const AHEAD: usize = 4;
@@ -29,10 +31,18 @@ impl<T: Precision> Pass<T> {
             Chunks(&mut self.most_ticks, CLUSTERS_PER_BLOCK),
         );
         let (blocks, workers) = (clusters.div_ceil(CLUSTERS_PER_BLOCK), scene.machine.workers);
+        let is_kept = AtomicBool::new(self.kept.is_some());
         workers.for_each_part((packed, ticks), blocks, |block, (packed, (ticks, most))| {
+            let mut before = [T::default(); CHANNELS * MAX_LANES];
+            let before = &mut before[..CHANNELS * lanes];
             for (index, packed) in packed.0.chunks_exact_mut(CHANNELS * lanes).enumerate() {
                 let cluster = block * CLUSTERS_PER_BLOCK + index;
                 ask_for(scene, grid, cluster + AHEAD);
+                let is_checked = matches!(grid.part_of(cluster), STILL | STILL_GHOSTS)
+                    && is_kept.load(Ordering::Relaxed);
+                if is_checked {
+                    before.copy_from_slice(packed);
+                }
                 let points = &grid.points[cluster * lanes..][..lanes];
                 let (coordinates, weights) = packed.split_at_mut(3 * lanes);
                 most.0[index] = pack_places(scene, points, scale, coordinates, &mut ticks.0[index]);
@@ -42,8 +52,12 @@ impl<T: Precision> Pass<T> {
                     wells,
                     weights,
                 );
+                if is_checked && cast_slice::<T, u8>(before) != cast_slice::<T, u8>(packed) {
+                    is_kept.store(false, Ordering::Relaxed);
+                }
             }
         });
+        self.kept = self.kept.filter(|_| is_kept.into_inner());
         Ok(())
     }
 }

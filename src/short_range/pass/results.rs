@@ -74,7 +74,7 @@ impl<T: Precision> Pass<T> {
     pub(super) fn owned_totals(&self, scene: &Scene) -> Totals {
         let (grid, results) = (&self.grid, &self.results);
         let mut totals = Totals::default();
-        for (cluster, group) in grid.clusters[..grid.owned_clusters].iter().enumerate() {
+        for (cluster, group) in grid.clusters[..grid.owned_clusters()].iter().enumerate() {
             let charges = &self.packed[(cluster * CHANNELS + 3) * grid.lanes..];
             for (slot, charge) in group.range().zip(charges) {
                 let [potential, virial @ ..] = self.read::<7>(results, slot, POTENTIAL);

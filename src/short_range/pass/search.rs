@@ -1,10 +1,12 @@
 //! Finds the clusters whose bounds are near a cluster's, and the pairs with them that need masks.
 
+use super::cutting::{COLUMN_AXIS, ROW_AXIS};
 use super::exclusions::{Exclusions, Label};
 use super::grid::{ABSENT, DISTANT, Grid};
 use super::list::{List, Masks};
 use super::singles::{Singles, overlap};
 use super::sweep::BATCH;
+use super::tasks::Scope;
 use super::{Scene, with_headroom};
 use crate::api::error::Result;
 use crate::runtime::memory::{reserve, resize};
@@ -17,6 +19,9 @@ use std::ops::Range;
 /// rounding of their forces would outweigh all other errors. A task that finds too many goes on
 /// with the second share. If it finds too many again, it has a heap of atoms in one place.
 const CLOSE: [f64; 2] = [1.0 / 32.0, 1.0 / 16384.0];
+/// Until then, so are pairs within this share of their sigma, like the carbons of a fixed sheet.
+/// Their forces are thousands of times those of a liquid.
+const CORE: f64 = 2.0 / 3.0;
 /// Too many is this, and 16 for each atom.
 const MAX_CLOSE: usize = 1 << 17;
 
@@ -42,7 +47,9 @@ struct Bond {
 #[derive(Default)]
 pub(in crate::short_range) struct Search {
     cursors: Vec<Cursor>,
-    /// The clusters whose bounds are near the current one's, with itself first.
+    scope: Scope,
+    cluster: usize,
+    /// The clusters whose bounds are near the current one's. It comes first, if it is in scope.
     pub(super) candidates: Vec<u32>,
     pub(super) count: usize,
     /// For each of the grid's clusters, its place among the candidates if it has one.
@@ -74,24 +81,27 @@ impl Search {
     }
 
     /// Double precision has no need to list any but the closest pairs.
-    pub(super) fn start_task(&mut self, is_single: bool) {
+    pub(super) fn start_task(&mut self, scope: Scope, is_single: bool) {
+        self.scope = scope;
         (self.close_pairs, self.is_crowded) = (MAX_CLOSE, !is_single);
     }
 
-    /// The share of the cutoff under which a pair is listed.
-    pub(super) fn close(&self) -> f64 {
-        CLOSE[usize::from(self.is_crowded)]
+    /// The distance under which a pair is listed, where Lennard-Jones has this diameter.
+    pub(super) fn close(&self, scene: &Scene, sigma: f64) -> f64 {
+        let core = if self.is_crowded { 0.0 } else { CORE * sigma };
+        core.max(CLOSE[usize::from(self.is_crowded)] * scene.term.cutoff())
     }
 
-    /// Finds the columns from this one on, and those of ghosts, that are within reach of it.
+    /// Finds the columns in scope from this one on that are within reach of it.
     pub(super) fn start_column(&mut self, grid: &Grid, column: usize, reach: f64) {
         let bounds = &grid.columns[column].bounds;
         self.cursors.clear();
-        for rows in [&grid.rows[..grid.owned_rows], &grid.rows[grid.owned_rows..]] {
-            for row in &rows[grid.near(rows, 0, bounds, reach)] {
+        for &part in self.scope.partners() {
+            let rows = &grid.rows[grid.parts[part].rows.clone()];
+            for row in &rows[grid.near(rows, ROW_AXIS, bounds, reach)] {
                 let Range { start, end } = row.range();
                 let columns = &grid.columns[start.max(column).min(end)..end];
-                for other in &columns[grid.near(columns, 1, bounds, reach)] {
+                for other in &columns[grid.near(columns, COLUMN_AXIS, bounds, reach)] {
                     let left = reach * reach - bounds.square_to::<2>(&other.bounds);
                     if left > 0.0 {
                         self.cursors.push(Cursor {
@@ -108,7 +118,10 @@ impl Search {
     pub(super) fn find_candidates(&mut self, grid: &Grid, cluster: usize, reach: f64) {
         let bounds = &grid.clusters[cluster].bounds;
         let mut count = 0;
-        self.cursors[0].clusters.start = cluster;
+        self.cluster = cluster;
+        if self.scope != Scope::Border {
+            self.cursors[0].clusters.start = cluster;
+        }
         for Cursor { clusters, height } in &mut self.cursors {
             let (low, high) = (bounds.low[2] - *height, bounds.high[2] + *height);
             for (index, other) in clusters.clone().zip(&grid.clusters[clusters.clone()]) {
@@ -140,8 +153,8 @@ impl Search {
 
     /// Masks the pairs that come twice within the cluster, and the excluded ones.
     pub(super) fn mask_exclusions(&mut self, scene: &Scene, grid: &Grid, exclusions: &Exclusions) {
-        let cluster = self.candidates[0] as usize;
-        for lane in 0..grid.clusters[cluster].members.len() {
+        let (cluster, meets_itself) = (self.cluster, self.scope != Scope::Border);
+        for lane in (0..grid.clusters[cluster].members.len()).filter(|_| meets_itself) {
             self.masks(0, lane).remove(((2u32 << lane) - 1) as u16);
         }
         for place in (0..self.count).take_while(|_| !exclusions.is_empty()) {
@@ -180,11 +193,13 @@ impl Search {
                 factors[usize::from(kind)],
             );
             let label = |end: usize| Label::of(scene, points[end]);
-            if factor == 1.0 || (may_exclude && label(0).excludes(&label(1), scene)) {
+            let cluster = other >> shift;
+            let is_ours = self.scope == Scope::Moving
+                || (self.scope.partners()).contains(&grid.part_of(cluster as usize));
+            if !is_ours || factor == 1.0 || (may_exclude && label(0).excludes(&label(1), scene)) {
                 continue;
             }
             let smooth = other != DISTANT && square < smooth_square;
-            let cluster = other >> shift;
             let place = self
                 .places
                 .get(cluster as usize)
@@ -206,7 +221,7 @@ impl Search {
     /// Collects the special pairs that this cluster sums, and returns their number. No branch
     /// depends on a partner, so the loads from all over memory overlap.
     fn find_bonds(&mut self, scene: &Scene, grid: &Grid) -> Result<usize> {
-        let slots = grid.clusters[self.candidates[0] as usize].range();
+        let slots = grid.clusters[self.cluster].range();
         let points = &grid.points[slots.clone()];
         let most = points
             .iter()
@@ -240,16 +255,22 @@ impl Search {
         Ok(count)
     }
 
-    /// Lists the pairs of one slot with the `bits` of a cluster as singles.
+    /// Lists the close ones among the pairs of one slot with the `bits` of a cluster as singles, and
+    /// returns their bits.
     #[cold]
     pub(super) fn list_close(
         &mut self,
         (scene, grid): (&Scene, &Grid),
-        (slot, cluster, bits): (usize, usize, u16),
+        (slot, cluster, mut bits): (usize, usize, u16),
         singles: &mut Singles,
-    ) -> Result<()> {
-        for lane in (0..grid.lanes).filter(|lane| bits & 1 << lane != 0) {
+    ) -> Result<u16> {
+        for lane in 0..grid.lanes {
             let points = [slot, cluster * grid.lanes + lane].map(|at| grid.points[at] as usize);
+            let sigma = || scene.term.sigma(points.map(|point| scene.atom(point)));
+            if bits & 1 << lane == 0 || scene.square(points) >= self.close(scene, sigma()).powi(2) {
+                bits &= !(1 << lane);
+                continue;
+            }
             if self.close_pairs == 0 {
                 if std::mem::replace(&mut self.is_crowded, true) {
                     return Err(overlap(scene, points));
@@ -259,7 +280,7 @@ impl Search {
             self.close_pairs -= 1;
             singles.push(points, Part::Ordinary)?;
         }
-        Ok(())
+        Ok(bits)
     }
 
     /// Numbers the clusters of a finished list by their order among those that it touches.
