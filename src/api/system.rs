@@ -97,6 +97,7 @@ impl<'a> System<'a> {
     }
 
     /// The atoms of block `index`, when they are cut into blocks of `length`.
+    #[inline(always)]
     pub(crate) fn block(&self, index: usize, length: usize) -> Self {
         let start = (index * length).min(self.charges.len());
         let end = (start + length).min(self.charges.len());

@@ -8,7 +8,7 @@ use crate::api::error::{Error, Result};
 use crate::api::limits::MAX_NODES;
 use crate::math::window::Window;
 use crate::runtime::memory;
-use crate::runtime::simd::whole;
+use crate::runtime::simd::{STAGE, whole};
 use crate::survey::{BIN_WIDTH, Survey};
 
 /// Consecutive nodes. The filter widens each segment by its radius at both ends.
@@ -149,17 +149,43 @@ pub(crate) struct Locator<'a> {
     cells_per_bin: f64,
 }
 
+/// For up to [`STAGE`] atoms, the cell's number and the offset from its middle in cells.
+pub(crate) struct Located {
+    pub cells: [u32; STAGE],
+    pub offsets: [f64; STAGE],
+}
+
 impl Locator<'_> {
-    /// The cell's number, and the offset from its middle in cells.
+    /// An atom that was not surveyed gets a cell that may not exist.
     #[inline(always)]
-    pub fn locate(&self, z: f64) -> (usize, f64) {
-        let bin = z * self.bins_per_length;
-        let place = bin * self.cells_per_bin;
-        let cell = place.floor();
-        let shift = match self.only_shift {
-            Some(shift) => shift,
-            None => self.shifts[whole(bin.floor() - self.first_bin)],
-        };
-        (whole(cell - shift), place - cell - 0.5)
+    pub fn locate(&self, positions: &[[f64; 3]]) -> Located {
+        let (mut cells, mut offsets) = ([0; STAGE], [0.0; STAGE]);
+        let mut shifts = [self.only_shift.unwrap_or_default(); STAGE];
+        if self.only_shift.is_none() {
+            for (shift, position) in shifts.iter_mut().zip(positions) {
+                let bin = (position[2] * self.bins_per_length).floor() - self.first_bin;
+                *shift = self.shifts.get(whole(bin)).copied().unwrap_or_default();
+            }
+        }
+        for (index, position) in (0..STAGE).zip(positions) {
+            let place = position[2] * self.bins_per_length * self.cells_per_bin;
+            let cell = place.floor();
+            cells[index] = whole(cell - shifts[index]) as u32;
+            offsets[index] = place - cell - 0.5;
+        }
+        Located { cells, offsets }
+    }
+
+    /// Calls `visit` with the index, the cell and the offset of each atom.
+    #[inline(always)]
+    pub fn for_each(&self, positions: &[[f64; 3]], mut visit: impl FnMut(usize, usize, f64)) {
+        for (first, positions) in (0..).step_by(STAGE).zip(positions.chunks(STAGE)) {
+            let Located { cells, offsets } = &self.locate(positions);
+            for (index, (&cell, &offset)) in
+                cells[..positions.len()].iter().zip(offsets).enumerate()
+            {
+                visit(first + index, cell as usize, offset);
+            }
+        }
     }
 }

@@ -164,14 +164,11 @@ impl ZeroMode {
         if outputs.potentials.is_none() && outputs.energies.is_none() && outputs.virials.is_none() {
             return;
         }
-        let atoms = block
-            .system
-            .positions
-            .iter()
-            .zip(block.system.charges)
-            .enumerate();
-        for (atom, (position, &charge)) in atoms.filter(|(_, (_, charge))| block.visits(**charge)) {
-            let (cell, offset) = locator.locate(position[2]);
+        locator.for_each(block.system.positions, |atom, cell, offset| {
+            let charge = block.system.charges[atom];
+            if !block.visits(charge) {
+                return;
+            }
             let value = |table: &[f64]| {
                 unit * table[cell * order..][..order]
                     .iter()
@@ -188,7 +185,7 @@ impl ZeroMode {
                     *sum += 0.5 * charge * field;
                 }
             }
-        }
+        });
     }
 }
 
@@ -217,22 +214,27 @@ fn add_moments<S: Simd, const ORDER: usize>(
 ) {
     moments.fill(0.0);
     let cells = moments.as_chunks_mut::<ORDER>().0;
-    for (position, &charge) in block.system.positions.iter().zip(block.system.charges) {
-        if charge == 0.0 {
-            continue;
-        }
-        let (cell, offset) = locator.locate(position[2]);
-        let mut terms = f64x2::load_array(simd, [charge, charge * offset]);
-        for pair in cells[cell].as_chunks_mut::<2>().0 {
-            (f64x2::load_array_ref(simd, pair) + terms).store_array(pair);
-            terms *= offset * offset;
-        }
-    }
+    let charges = block.system.charges;
+    locator.for_each(
+        block.system.positions,
+        #[inline(always)]
+        |atom, cell, offset| {
+            let charge = charges[atom];
+            if charge == 0.0 {
+                return;
+            }
+            let mut terms = f64x2::load_array(simd, [charge, charge * offset]);
+            for pair in cells[cell].as_chunks_mut::<2>().0 {
+                (f64x2::load_array_ref(simd, pair) + terms).store_array(pair);
+                terms *= offset * offset;
+            }
+        },
+    );
 }
 
 #[simd]
 fn add_forces<S: Simd, const ORDER: usize>(
-    _: S,
+    simd: S,
     block: &Step,
     locator: Locator,
     polynomials: &[f64],
@@ -240,21 +242,23 @@ fn add_forces<S: Simd, const ORDER: usize>(
     forces: &mut [[f64; 3]],
 ) {
     let cells = polynomials.as_chunks::<ORDER>().0;
-    for ((position, &charge), force) in block
-        .system
-        .positions
-        .iter()
-        .zip(block.system.charges)
-        .zip(forces)
-    {
-        if charge == 0.0 {
-            continue;
-        }
-        let (cell, offset) = locator.locate(position[2]);
-        let mut slope = (ORDER - 1) as f64 * cells[cell][ORDER - 1];
-        for power in (1..ORDER - 1).rev() {
-            slope = slope * offset + power as f64 * cells[cell][power];
-        }
-        force[2] += factor * charge * slope;
-    }
+    let charges = block.system.charges;
+    locator.for_each(
+        block.system.positions,
+        #[inline(always)]
+        |atom, cell, offset| {
+            if charges[atom] == 0.0 {
+                return;
+            }
+            // The slope's even and odd powers, which are two chains of half the length.
+            let terms = &cells[cell];
+            let mut slopes = f64x2::load_array(simd, [(ORDER - 1) as f64 * terms[ORDER - 1], 0.0]);
+            for power in (1..ORDER - 1).step_by(2).rev() {
+                let powers = f64x2::load_array(simd, [power as f64, power as f64 + 1.0]);
+                let pair = f64x2::from_slice(simd, &terms[power..][..2]);
+                slopes = slopes.mul_add(offset * offset, powers * pair);
+            }
+            forces[atom][2] += factor * charges[atom] * (slopes[0] + offset * slopes[1]);
+        },
+    );
 }

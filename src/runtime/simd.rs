@@ -58,6 +58,9 @@ impl Lanes {
 
 /// The lanes of a [`Real::Row`].
 pub(crate) const LANES: usize = 8;
+/// The atoms that take each stage of a long scalar formula together. The compiler turns such a stage
+/// into vector code, where one atom at a time would wait for each result.
+pub(crate) const STAGE: usize = 64;
 const CACHE_LINE: usize = 64;
 
 /// A buffer that starts on a cache line.

@@ -5,7 +5,7 @@ use super::mirrors::Mirrors;
 use crate::api::error::{Error, Result, require};
 use crate::api::limits::MAX_CHARGE;
 use crate::api::system::System;
-use crate::runtime::simd::whole;
+use crate::runtime::simd::{STAGE, whole};
 use fearless_simd::{f64x4, prelude::*};
 use fearless_simd_macros::simd;
 
@@ -88,27 +88,37 @@ pub(super) fn count<S: Simd>(
 ) -> Findings {
     bins.fill([0.0; 4]);
     let mut findings = Findings::default();
-    let end = bins.len() as f64;
-    for (index, (position, &charge)) in block.positions.iter().zip(block.charges).enumerate() {
-        let valid = distance(position) <= binning.reach && charge.abs() <= MAX_CHARGE;
-        if !valid {
-            findings.invalid = Some(index);
+    let (end, mut places) = (bins.len() as f64, [0; STAGE]);
+    let is_valid = |position: &[f64; 3], charge: f64| {
+        (distance(position) <= binning.reach) & (charge.abs() <= MAX_CHARGE)
+    };
+    for stage in 0..block.charges.len().div_ceil(STAGE) {
+        let (atoms, mut are_valid) = (block.block(stage, STAGE), true);
+        let given = || atoms.positions.iter().zip(atoms.charges);
+        for (place, (position, &charge)) in places.iter_mut().zip(given()) {
+            are_valid &= is_valid(position, charge);
+            findings.charged += usize::from(charge != 0.0);
+            let bin = (position[2] * binning.bins_per_length).floor() - binning.first_bin;
+            *place = whole(if (bin >= 0.0) & (bin < end) { bin } else { end });
+        }
+        if !are_valid {
+            let valid = given().take_while(|&(position, &charge)| is_valid(position, charge));
+            findings.invalid = Some(stage * STAGE + valid.count());
             break;
         }
-        if charge == 0.0 && !binning.uncharged {
-            continue;
+        for (&place, &charge) in places.iter().zip(atoms.charges) {
+            if charge == 0.0 && !binning.uncharged {
+                continue;
+            }
+            let Some(bin) = bins.get_mut(place) else {
+                findings.escaped |= charge != 0.0;
+                findings.strayed |= charge == 0.0;
+                continue;
+            };
+            let square = charge * charge;
+            let terms = f64x4::load_array(simd, [1.0, charge, square, square * square]);
+            (f64x4::load_array_ref(simd, bin) + terms).store_array(bin);
         }
-        findings.charged += usize::from(charge != 0.0);
-        let place = (position[2] * binning.bins_per_length).floor() - binning.first_bin;
-        if place < 0.0 || place >= end {
-            findings.escaped |= charge != 0.0;
-            findings.strayed |= charge == 0.0;
-            continue;
-        }
-        let bin = &mut bins[whole(place)];
-        let square = charge * charge;
-        let terms = f64x4::load_array(simd, [1.0, charge, square, square * square]);
-        (f64x4::load_array_ref(simd, bin) + terms).store_array(bin);
     }
     findings
 }

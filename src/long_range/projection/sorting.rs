@@ -5,6 +5,9 @@ use crate::api::error::Result;
 use crate::runtime::memory;
 use std::ops::Range;
 
+/// The key of an atom that is skipped.
+pub(crate) const NO_BUCKET: u32 = u32::MAX;
+
 #[derive(Default)]
 pub(crate) struct Sorting {
     keys: Vec<u32>,
@@ -20,14 +23,18 @@ impl Sorting {
         memory::resize(&mut self.starts, buckets + 3)
     }
 
-    /// Sorts the atoms by their buckets, keeping their order within one. Some have none.
-    #[inline(always)]
-    pub fn sort(&mut self, buckets: impl Iterator<Item = Option<usize>>) {
-        let skipped = self.starts.len() - 3;
+    /// The bucket of each atom, to be filled in before sorting. Some have [`NO_BUCKET`].
+    pub fn keys(&mut self) -> &mut [u32] {
+        &mut self.keys
+    }
+
+    /// Sorts the atoms by their buckets, keeping their order within one.
+    pub fn sort(&mut self) {
+        let skipped = self.starts.len() as u32 - 3;
         let starts = &mut self.starts[..];
         starts.fill(0);
-        for (key, bucket) in self.keys.iter_mut().zip(buckets) {
-            *key = bucket.unwrap_or(skipped) as u32;
+        for key in &mut self.keys {
+            *key = if *key == NO_BUCKET { skipped } else { *key };
             starts[*key as usize + 2] += 1;
         }
         for index in 2..starts.len() {
@@ -36,8 +43,8 @@ impl Sorting {
         let order = &mut self.order[..];
         for (atom, &key) in self.keys.iter().enumerate() {
             let next = &mut starts[key as usize + 1];
-            order[*next as usize] = atom as u32;
-            *next += 1;
+            let slot = std::mem::replace(next, *next + 1);
+            order[slot as usize] = atom as u32;
         }
     }
 

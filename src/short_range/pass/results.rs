@@ -1,7 +1,7 @@
 //! Adds up the windows of a pass, and hands its sums to the atoms.
 
 use super::grid::DISTANT;
-use super::lanes::Precision;
+use super::lanes::{Precision, width};
 use super::{CHANNELS, CLUSTERS_PER_BLOCK, POTENTIAL, Pass, Scene, charge_gain};
 use crate::api::error::Result;
 use crate::api::outputs::{AtomOutputs, Totals, add_scaled};
@@ -9,6 +9,7 @@ use crate::runtime::simd::dispatch;
 use crate::runtime::workers::AtomChunks;
 use crate::short_range::BLOCK;
 use crate::short_range::term::Term;
+use fearless_simd::Simd;
 
 /// What turns the sums of a pass into the host's units.
 pub(super) struct Units {
@@ -108,6 +109,23 @@ impl<T: Precision> Pass<T> {
         self.hand_out(scene, 0, images, outputs);
     }
 
+    #[inline(always)]
+    fn add_forces<S: Simd>(
+        &self,
+        _: S,
+        unit: f64,
+        atoms: impl Iterator<Item = (usize, usize)>,
+        forces: &mut [[f64; 3]],
+    ) {
+        let (lanes, sums, results) = (width::<T, S>(), self.sums, &self.results[..]);
+        for (atom, slot) in atoms {
+            let start = slot / lanes * lanes * sums + slot % lanes;
+            let force = &results[start..=start + 2 * lanes];
+            let force = [force[0], force[lanes], force[2 * lanes]];
+            add_scaled(&mut forces[atom], unit, force.map(T::widen));
+        }
+    }
+
     /// Adds the sums of slots to atoms, which are counted from `first` as the outputs are.
     fn hand_out<'a>(
         &self,
@@ -120,10 +138,8 @@ impl<T: Precision> Pass<T> {
         let atoms =
             (atoms.filter(|&(_, &slot)| slot < DISTANT)).map(|(atom, &slot)| (atom, slot as usize));
         if let Some(forces) = &mut outputs.forces {
-            let unit = units.energy * self.scale;
-            for (atom, slot) in atoms.clone() {
-                add_scaled(&mut forces[atom], unit, self.read(results, slot, 0));
-            }
+            let (unit, atoms) = (units.energy * self.scale, atoms.clone());
+            dispatch!(scene.machine.level, simd => self.add_forces(simd, unit, atoms, forces));
         }
         if outputs.energies.is_some() || outputs.potentials.is_some() {
             for (atom, slot) in atoms.clone() {

@@ -102,13 +102,17 @@ fn evaluate<S: Simd, T: Real, const LENGTH: usize>(
     for (run, (index, multiples)) in centres.indices.iter().zip(multiples).enumerate() {
         let (tile, lane) = (run * LENGTH / TILE, run * LENGTH % TILE);
         let terms = &polynomials[tile * order..][..order];
-        let [values, slopes, twists] =
-            horner::<S, T, LENGTH>(simd, terms, lane, offset, [&basis, &turned]);
         let multiples = [
             Vector::<T, S>::splat(simd, *multiples.0),
             Vector::<T, S>::splat(simd, *multiples.1),
         ];
         let (sine, cosine) = T::rotation(simd, multiples, turns);
+        // With the order as a constant the loop over it unrolls.
+        let bases = [&basis, &turned];
+        let [values, slopes, twists] = match terms.first_chunk::<3>().filter(|_| order == 3) {
+            Some(terms) => horner::<S, T, LENGTH>(simd, terms, lane, offset, bases),
+            None => horner::<S, T, LENGTH>(simd, terms, lane, offset, bases),
+        };
         let quadrature = cosine.mul_sub(values[1], sine * values[0]);
         field = cosine.mul_add(values[0], sine.mul_add(values[1], field));
         normal = cosine.mul_add(slopes[0], sine.mul_add(slopes[1], normal));
@@ -140,37 +144,34 @@ fn horner<S: Simd, T: Real, const LENGTH: usize>(
     let [lower @ .., second, highest] = terms else {
         return [values, slopes, twists];
     };
-    for part in 0..2 {
-        let [mut functions, mut derivatives] = [[zero; LENGTH]; 2];
-        let at = |place: usize| if LENGTH == 1 { lane } else { place };
-        for place in 0..LENGTH {
-            derivatives[place] = Vector::<T, S>::splat(simd, highest[part][at(place)]);
-            functions[place] = derivatives[place].mul_add(offset, second[part][at(place)]);
+    // Two places at a time give enough chains to hide the latency, and still fit the registers.
+    let together = LENGTH.min(2);
+    for first in (0..LENGTH).step_by(together) {
+        let [mut functions, mut derivatives] = [[zero; 4]; 2];
+        let place = |chain: usize| if LENGTH == 1 { lane } else { first + chain / 2 };
+        for chain in 0..2 * together {
+            derivatives[chain] = Vector::<T, S>::splat(simd, highest[chain % 2][place(chain)]);
+            functions[chain] = derivatives[chain].mul_add(offset, second[chain % 2][place(chain)]);
         }
         for term in lower.iter().rev() {
-            for place in 0..LENGTH {
-                derivatives[place] = derivatives[place].mul_add(offset, functions[place]);
-                functions[place] = functions[place].mul_add(offset, term[part][at(place)]);
+            for chain in 0..2 * together {
+                derivatives[chain] = derivatives[chain].mul_add(offset, functions[chain]);
+                functions[chain] = functions[chain].mul_add(offset, term[chain % 2][place(chain)]);
             }
         }
-        (values[part], slopes[part]) = (functions[0], derivatives[0]);
-        if LENGTH > 1 {
-            values[part] = contract::<S, T, LENGTH>(basis, &functions);
-            slopes[part] = contract::<S, T, LENGTH>(basis, &derivatives);
-            twists[part] = contract::<S, T, LENGTH>(turned, &functions);
+        if LENGTH == 1 {
+            return [
+                [functions[0], functions[1]],
+                [derivatives[0], derivatives[1]],
+                twists,
+            ];
+        }
+        for chain in 0..2 * together {
+            let (part, place) = (chain % 2, place(chain));
+            values[part] = basis[place].mul_add(functions[chain], values[part]);
+            slopes[part] = basis[place].mul_add(derivatives[chain], slopes[part]);
+            twists[part] = turned[place].mul_add(functions[chain], twists[part]);
         }
     }
     [values, slopes, twists]
-}
-
-#[inline(always)]
-fn contract<S: Simd, T: Real, const LENGTH: usize>(
-    left: &[Vector<T, S>; LENGTH],
-    right: &[Vector<T, S>; LENGTH],
-) -> Vector<T, S> {
-    let mut sum = left[0] * right[0];
-    for place in 1..LENGTH {
-        sum = left[place].mul_add(right[place], sum);
-    }
-    sum
 }

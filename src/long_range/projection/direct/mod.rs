@@ -12,7 +12,7 @@ mod project;
 pub(crate) mod refinement;
 
 use super::samples::Sink;
-use super::sorting::Sorting;
+use super::sorting::{NO_BUCKET, Sorting};
 use super::{Job, Projection};
 use crate::api::error::Result;
 use crate::long_range::exchange::reduce_together;
@@ -23,7 +23,7 @@ use crate::long_range::weigh_noise;
 use crate::math::spline::Spline;
 use crate::runtime::memory;
 use crate::runtime::ranks::Ranks;
-use crate::runtime::simd::{MAX_LANES, Real, Vector, dispatch, whole};
+use crate::runtime::simd::{Real, STAGE, Vector, dispatch, whole};
 use crate::runtime::workers::block_length;
 use crate::sampling::{self, Runs, TILE, Tile};
 use crate::survey::step::Step;
@@ -296,7 +296,7 @@ impl<T: Real> Block<T> {
         self.sorting.fit(atoms, cells)?;
         let [first, second] = &mut self.turns;
         for column in [first, second, &mut self.offsets, &mut self.charges] {
-            memory::resize(column, atoms + MAX_LANES)?;
+            memory::resize(column, atoms + STAGE)?;
         }
         memory::resize(&mut self.sums, sums)
     }
@@ -310,13 +310,12 @@ impl<T: Real> Block<T> {
     }
 }
 
-/// The cell of a height when each of the locator's is cut into `parts`, and the offset in it.
+/// The part that an offset is in when its cell is cut into `parts`, and the offset in that.
 #[inline(always)]
-fn locate(locator: &Locator, parts: usize, z: f64) -> (usize, f64) {
-    let (cell, offset) = locator.locate(z);
+fn refine(offset: f64, parts: usize) -> (u32, f64) {
     let (place, last) = ((offset + 0.5) * parts as f64, parts as f64 - 1.0);
     let part = if place < last { place.floor() } else { last };
-    (cell * parts + whole(part), place - part - 0.5)
+    (whole(part) as u32, place - part - 0.5)
 }
 
 /// Sorts a block by cell and copies its atoms in that order.
@@ -328,31 +327,40 @@ fn arrange<S: Simd, T: Real>(
     parts: usize,
     block: &mut Block<T>,
 ) {
-    let atoms = step.system.positions.iter().zip(step.system.charges);
-    block.sorting.sort(atoms.map(
-        #[inline(always)]
-        |(position, &charge)| match step.visits(charge) {
-            true => Some(locate(&locator, parts, position[2]).0),
-            false => None,
-        },
-    ));
+    for (stage, keys) in block.sorting.keys().chunks_mut(STAGE).enumerate() {
+        let given = step.system.block(stage, STAGE);
+        let located = locator.locate(given.positions);
+        for (index, (key, &charge)) in (0..STAGE).zip(keys.iter_mut().zip(given.charges)) {
+            let first = located.cells[index].wrapping_mul(parts as u32);
+            let cell = first.wrapping_add(refine(located.offsets[index], parts).0);
+            *key = if step.visits(charge) { cell } else { NO_BUCKET };
+        }
+    }
+    block.sorting.sort();
     let [first, second] = step.system.cell.dual();
     let (first, scale) = (first.map(|entry| 0.5 * entry), 1.0 / step.charge_unit);
-    let order = block.sorting.order();
-    let [firsts, seconds] = block
-        .turns
-        .each_mut()
-        .map(|turns| &mut turns[..order.len()]);
-    let (offsets, charges) = (
-        &mut block.offsets[..order.len()],
-        &mut block.charges[..order.len()],
-    );
-    for (slot, &atom) in order.iter().enumerate() {
-        let [x, y, z] = step.system.positions[atom as usize];
-        firsts[slot] = T::encode_turns(first[0] * x + first[1] * y);
-        seconds[slot] = T::encode_turns(second[0] * x + second[1] * y);
-        offsets[slot] = T::narrow(locate(&locator, parts, z).1);
-        charges[slot] = T::narrow(scale * step.system.charges[atom as usize]);
+    let (mut positions, mut charges) = ([[0.0; 3]; STAGE], [0.0; STAGE]);
+    for (start, atoms) in (0..)
+        .step_by(STAGE)
+        .zip(block.sorting.order().chunks(STAGE))
+    {
+        for (index, &atom) in (0..STAGE).zip(atoms) {
+            positions[index] = step.system.positions[atom as usize];
+            charges[index] = step.system.charges[atom as usize];
+        }
+        let located = locator.locate(&positions[..atoms.len()]);
+        let mut columns = [[T::default(); STAGE]; 4];
+        for (index, &[x, y, _]) in positions.iter().enumerate() {
+            columns[0][index] = T::encode_turns(first[0] * x + first[1] * y);
+            columns[1][index] = T::encode_turns(second[0] * x + second[1] * y);
+            columns[2][index] = T::narrow(refine(located.offsets[index], parts).1);
+            columns[3][index] = T::narrow(scale * charges[index]);
+        }
+        let [firsts, seconds] = &mut block.turns;
+        let targets = [firsts, seconds, &mut block.offsets, &mut block.charges];
+        for (target, column) in targets.into_iter().zip(&columns) {
+            target[start..start + STAGE].copy_from_slice(column);
+        }
     }
 }
 

@@ -1,12 +1,12 @@
 //! One set of atoms on the grid, in blocks that are each sorted by stripe.
 
-use super::super::sorting::Sorting;
+use super::super::sorting::{NO_BUCKET, Sorting};
 use super::region::{Region, Span};
 use super::{Grid, Planned};
 use crate::api::error::Result;
 use crate::long_range::nodes::{Locator, Nodes};
 use crate::runtime::memory;
-use crate::runtime::simd::{LANES, Real, dispatch, whole};
+use crate::runtime::simd::{LANES, Real, STAGE, dispatch, whole};
 use crate::runtime::workers::{Machine, block_length};
 use crate::survey::step::Step;
 use fearless_simd::prelude::*;
@@ -14,7 +14,7 @@ use fearless_simd_macros::simd;
 use std::ops::Range;
 
 /// The columns of one sorting bucket, whose points stay in the cache however wide the grid is.
-const BUCKET_COLUMNS: usize = 16;
+const BUCKET_COLUMNS: u32 = 16;
 /// The most blocks that atoms are cut into. Each block walks the whole grid once.
 const MOST_BLOCKS: usize = 32;
 /// The node of an atom that is not visited.
@@ -113,17 +113,20 @@ impl<T: Real> Placement<T> {
         stripes: usize,
         stripe_of_row: &[u32],
     ) -> Result<()> {
-        let per_stripe = grid.points[0].div_ceil(BUCKET_COLUMNS);
+        let per_stripe = grid.points[0].div_ceil(BUCKET_COLUMNS as usize);
         self.buckets_per_stripe = per_stripe;
         for block in &mut self.blocks {
             block.sorting.fit(block.atoms.len(), stripes * per_stripe)?;
         }
         machine.workers.for_each(&mut self.blocks, |_, block| {
-            block.sorting.sort(block.atoms.iter().map(|atom| {
-                let [column, row, _] = atom.cell.map(|index| index as usize);
-                (atom.cell[2] != SKIPPED)
-                    .then(|| stripe_of_row[row] as usize * per_stripe + column / BUCKET_COLUMNS)
-            }));
+            for (key, atom) in block.sorting.keys().iter_mut().zip(&block.atoms) {
+                let [column, row, node] = atom.cell;
+                *key = match node {
+                    SKIPPED => NO_BUCKET,
+                    _ => stripe_of_row[row as usize] * per_stripe as u32 + column / BUCKET_COLUMNS,
+                };
+            }
+            block.sorting.sort();
         });
         let blocks = self.blocks.len();
         memory::reset(&mut self.stripe_starts, stripes + 1)?;
@@ -177,24 +180,36 @@ fn place<S: Simd, T: Real>(
     atoms: &mut [Placed<T>],
 ) {
     let (dual, grid) = (step.system.cell.dual(), planned.grid);
-    let [first, second] = planned.axes.map(|axis| dual[axis]);
+    let dual = planned.axes.map(|axis| dual[axis]);
     let (points, scale) = (
         grid.points.map(|count| count as f64),
         1.0 / step.charge_unit,
     );
-    let given = step.system.positions.iter().zip(step.system.charges);
-    for (atom, (&[x, y, z], &charge)) in atoms.iter_mut().zip(given) {
-        if !step.visits(charge) {
-            atom.cell[2] = SKIPPED;
-            continue;
+    let (mut cells, mut offsets) = ([[0; STAGE]; 2], [[T::default(); STAGE]; 2]);
+    for (stage, atoms) in atoms.chunks_mut(STAGE).enumerate() {
+        let given = step.system.block(stage, STAGE);
+        let nodes = locator.locate(given.positions);
+        for (index, &[x, y, _]) in (0..STAGE).zip(given.positions) {
+            for axis in 0..2 {
+                let (cell, offset) = locate(dual[axis][0] * x + dual[axis][1] * y, points[axis]);
+                (cells[axis][index], offsets[axis][index]) = (cell, T::narrow(offset));
+            }
         }
-        let column = locate(first[0] * x + first[1] * y, points[0]);
-        let row = locate(second[0] * x + second[1] * y, points[1]);
-        let node = locator.locate(z);
-        *atom = Placed {
-            cell: [column.0, row.0, node.0 as u32],
-            offsets: [T::narrow(column.1), T::narrow(row.1), T::narrow(node.1)],
-            charge: T::narrow(scale * charge),
-        };
+        for (index, (atom, &charge)) in (0..STAGE).zip(atoms.iter_mut().zip(given.charges)) {
+            let node = if step.visits(charge) {
+                nodes.cells[index]
+            } else {
+                SKIPPED
+            };
+            *atom = Placed {
+                cell: [cells[0][index], cells[1][index], node],
+                offsets: [
+                    offsets[0][index],
+                    offsets[1][index],
+                    T::narrow(nodes.offsets[index]),
+                ],
+                charge: T::narrow(scale * charge),
+            };
+        }
     }
 }
