@@ -71,15 +71,17 @@ class Timing:
         return float(found[-1]) if found else 0.0
 
 
+def environment(variable: str) -> dict[str, str]:
+    """Ours, with one OpenMP thread and any NAME=VALUE."""
+    given = dict(assignment.split("=") for assignment in variable.split())
+    return os.environ | {"OMP_NUM_THREADS": "1"} | given
+
+
 def execute(command: list[str], variable: str = "") -> str:
-    """Runs a program in the working folder, with one OpenMP thread, and returns its output."""
+    """Runs a program in the working folder, and returns its output."""
     WORK.mkdir(parents=True, exist_ok=True)
-    environment = os.environ | {"OMP_NUM_THREADS": "1"}
-    if variable:
-        name, value = variable.split("=")
-        environment[name] = value
     done = subprocess.run(
-        command, cwd=WORK, env=environment, capture_output=True, text=True, check=False
+        command, cwd=WORK, env=environment(variable), capture_output=True, text=True, check=False
     )
     if done.returncode != 0:
         raise RuntimeError(
@@ -88,15 +90,20 @@ def execute(command: list[str], variable: str = "") -> str:
     return done.stdout
 
 
-def run(script: str, setting: Setting | None = None) -> str:
-    setting = setting or Setting(0, 0, 0)
+def command_for(script: str, setting: Setting) -> list[str]:
+    """Writes the script to in.run, and returns what starts a LAMMPS that can run it."""
     WORK.mkdir(parents=True, exist_ok=True)
     load = PLUGIN if "rbse2d" in script + setting.suffix else ""
     (WORK / "in.run").write_text(f"{load}\n{script}\n")
     launcher = [str(ROOT / ".venv/bin/mpiexec"), "-n", str(setting.ranks)]
-    command = [str(HOSTS[setting.host]), "-in", "in.run", "-log", "none"]
+    command = [str(HOSTS[setting.host]), "-log", "none"]
     suffix = ["-sf", setting.suffix] if setting.suffix else []
-    return execute((launcher if setting.ranks > 1 else []) + command + suffix, setting.variable)
+    return (launcher if setting.ranks > 1 else []) + command + suffix
+
+
+def run(script: str, setting: Setting | None = None) -> str:
+    setting = setting or Setting(0, 0, 0)
+    return execute([*command_for(script, setting), "-in", "in.run"], setting.variable)
 
 
 def header(workload: Workload) -> str:
@@ -143,9 +150,17 @@ def force_field(workload: Workload, setting: Setting, spring: float = SPRING) ->
         """
 
 
+def dynamics(workload: Workload, setting: Setting) -> str:
+    """The whole script, up to its run."""
+    return f"{force_field(workload, setting)}{workload.dynamics}\n{setting.after}"
+
+
 def time_steps(workload: Workload, setting: Setting, steps: int) -> Timing:
-    script = f"{force_field(workload, setting)}{workload.dynamics}\n{setting.after}\nrun {steps}"
-    log = run(script, setting)
+    return read_timing(run(f"{dynamics(workload, setting)}\nrun {steps}", setting), steps)
+
+
+def read_timing(log: str, steps: int) -> Timing:
+    """That of the log's last run."""
 
     def per_step(pattern: str) -> float:
         return 1e3 * float(re.findall(pattern, log)[-1]) / steps

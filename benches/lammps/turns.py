@@ -1,0 +1,74 @@
+"""Times several runs in short turns, so that a machine whose speed wanders treats them alike."""
+
+import os
+import signal
+import subprocess
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from host import WORK, Setting, Timing, command_for, dynamics, environment, read_timing
+from workloads import Workload
+
+MARK = "end of turn"
+
+
+def family(process: int) -> list[int]:
+    """A process and all its descendants."""
+    lists = Path(f"/proc/{process}/task").glob("*/children")
+    children = [int(child) for path in lists for child in path.read_text().split()]
+    return [process, *(member for child in children for member in family(child))]
+
+
+class PausedRun:
+    """A LAMMPS that is stopped between its turns, as an idle rank would spin."""
+
+    def __init__(self, workload: Workload, setting: Setting) -> None:
+        script = f"{dynamics(workload, setting)}\nrun 1 post no"
+        self.process = subprocess.Popen(
+            [*command_for(script, setting), "-nonbuf"],
+            cwd=WORK,
+            env=environment(setting.variable),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        self.log = self.execute("include in.run")
+
+    def signal(self, number: int) -> None:
+        for member in family(self.process.pid):
+            with suppress(ProcessLookupError):
+                os.kill(member, number)
+
+    def execute(self, command: str) -> str:
+        assert self.process.stdin and self.process.stdout
+        self.signal(signal.SIGCONT)
+        print(f'{command}\nprint "{MARK}"', file=self.process.stdin, flush=True)
+        log = ""
+        while (line := self.process.stdout.readline()).strip() != MARK:
+            if not line:
+                raise RuntimeError(f"LAMMPS failed in {WORK}:\n{log[-1500:]}")
+            log += line
+        self.signal(signal.SIGSTOP)
+        return log
+
+    def close(self) -> None:
+        self.signal(signal.SIGCONT)
+        self.process.communicate()
+
+
+def take_turns(
+    workload: Workload, runs: dict[str, tuple[Setting, int]], turns: int
+) -> dict[str, list[Timing]]:
+    """Each run has a setting and its steps per turn. A first turn is not timed."""
+    timings: dict[str, list[Timing]] = {name: [] for name in runs}
+    with ExitStack() as stack:
+        paused = {}
+        for name, (setting, _) in runs.items():
+            paused[name] = PausedRun(workload, setting)
+            stack.callback(paused[name].close)
+        for _ in range(turns + 1):
+            for name, (_, steps) in runs.items():
+                one = paused[name]
+                one.log += one.execute(f"run {steps} pre no")
+                timings[name].append(read_timing(one.log, steps))
+    return {name: listed[1:] for name, listed in timings.items()}
