@@ -160,15 +160,19 @@ impl Locator<'_> {
     #[inline(always)]
     pub fn locate(&self, positions: &[[f64; 3]]) -> Located {
         let (mut cells, mut offsets) = ([0; STAGE], [0.0; STAGE]);
+        let mut bins = [0.0; STAGE];
+        for (bin, position) in bins.iter_mut().zip(positions) {
+            *bin = position[2] * self.bins_per_length;
+        }
         let mut shifts = [self.only_shift.unwrap_or_default(); STAGE];
         if self.only_shift.is_none() {
-            for (shift, position) in shifts.iter_mut().zip(positions) {
-                let bin = (position[2] * self.bins_per_length).floor() - self.first_bin;
-                *shift = self.shifts.get(whole(bin)).copied().unwrap_or_default();
+            for (shift, bin) in shifts.iter_mut().zip(&bins) {
+                let bin = whole(bin.floor() - self.first_bin);
+                *shift = self.shifts.get(bin).copied().unwrap_or_default();
             }
         }
-        for (index, position) in (0..STAGE).zip(positions) {
-            let place = position[2] * self.bins_per_length * self.cells_per_bin;
+        for (index, bin) in bins.iter().enumerate() {
+            let place = bin * self.cells_per_bin;
             let cell = place.floor();
             cells[index] = whole(cell - shifts[index]) as u32;
             offsets[index] = place - cell - 0.5;

@@ -33,6 +33,12 @@ pub(super) trait Law<T: Precision>: Sync {
     /// `weight` is the atom's charge or class, as it is packed.
     fn atom<S: Simd>(&self, simd: S, weight: T) -> Self::Atom<'_, S>;
 
+    /// Turns one atom's state into another's.
+    #[inline(always)]
+    fn renew<'a, S: Simd>(&'a self, simd: S, weight: T, atom: &mut Self::Atom<'a, S>) {
+        *atom = self.atom(simd, weight);
+    }
+
     /// The atom against a cluster with these squared distances and weights. Only the `bare` lanes,
     /// if they are given, need the singular part of the term. The potential is only right with `ENERGY`.
     fn evaluate<S: Simd, const ENERGY: bool>(

@@ -173,6 +173,11 @@ impl<T: Precision> Law<T> for Screened<T> {
     }
 
     #[inline(always)]
+    fn renew<S: Simd>(&self, simd: S, charge: T, atom: &mut Charge<T, S>) {
+        atom.charge = splat::<T, S>(simd, gain::<T>()) * charge;
+    }
+
+    #[inline(always)]
     fn evaluate<S: Simd, const ENERGY: bool>(
         atom: &Charge<T, S>,
         square: Vector<T, S>,

@@ -2,14 +2,13 @@
 //!
 //! An atom's sums stay in registers while it meets its clusters. One comparison of bytes tells
 //! which of up to 64 clusters have moved far enough to matter, and the loop runs over those bits.
+//! An item is one long chain of results, so its distances are found while the one before is summed.
 
 use super::lanes::{Mask, Precision, add, load, splat, width};
 use super::law::{Law, Values};
 use super::list::{Head, List, Masks};
 use super::{CHANNELS, FORCES, POTENTIAL, SUMS};
-
 use crate::api::outputs::Totals;
-
 use crate::runtime::simd::{MAX_LANES, Vector};
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
@@ -47,10 +46,21 @@ pub(super) struct Sweep<'a, T> {
 /// A vector for each of an atom's sums.
 type Sums<T, S> = [Vector<T, S>; SUMS];
 
+/// An item whose distances are known.
+struct Measured<T: Precision, S: Simd> {
+    gap: [Vector<T, S>; 3],
+    square: Vector<T, S>,
+    weights: Vector<T, S>,
+    /// Where its cluster starts in the window.
+    place: usize,
+}
+
 /// The loop over the items of one task. Without `DETAIL` it finds forces alone.
 struct Summing<'a, T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> {
     simd: S,
     law: &'a L,
+    /// That of the current atom.
+    state: L::Atom<'a, S>,
     packed: &'a [T],
     window: &'a mut [T],
     sums: usize,
@@ -64,7 +74,6 @@ impl<T: Precision> Sweep<'_, T> {
         &self,
         simd: S,
         law: &L,
-
         window: &mut [T],
     ) -> Option<Totals> {
         let (zero, lanes) = (splat::<T, S>(simd, 0.0), width::<T, S>());
@@ -72,6 +81,7 @@ impl<T: Precision> Sweep<'_, T> {
         let mut summing = Summing::<T, S, L, DETAIL> {
             simd,
             law,
+            state: law.atom(simd, T::default()),
             packed: self.packed,
             window,
             sums: self.sums,
@@ -95,6 +105,7 @@ impl<T: Precision> Sweep<'_, T> {
                     summing.atom(atom_of(atoms, lane), batch.live[lane], &batch.starts, own);
                 }
             }
+            let mut waiting = None;
             for item in &self.list.masked[previous.masked..head.masked] {
                 let (lane, starts) = (
                     usize::from(item.lane) % lanes,
@@ -102,11 +113,15 @@ impl<T: Precision> Sweep<'_, T> {
                 );
                 let most_ticks = self.most_ticks[starts[0] as usize / (CHANNELS * lanes)];
                 if item.gap <= ticks[lane] + most_ticks {
-                    let atom = atom_of(atoms, lane);
-                    let state = law.atom(simd, atom[3]);
-                    summing.item((&atom, &state), starts, Some(item.masks), &mut own[lane]);
+                    let measured = summing.measure(&atom_of(atoms, lane), starts);
+                    summing.masked(
+                        waiting.replace((measured, lane, item.masks)),
+                        atoms,
+                        &mut own,
+                    );
                 }
             }
+            summing.masked(waiting, atoms, &mut own);
             size += summing.finish(&own, atoms, place, &mut totals);
             previous = head;
         }
@@ -182,28 +197,39 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
         starts: &[Starts; BATCH],
         own: &mut Sums<T, S>,
     ) {
-        let (state, mut sums) = (self.law.atom(self.simd, atom[3]), *own);
-        while live != 0 {
-            self.item(
-                (&atom, &state),
-                starts[live.trailing_zeros() as usize],
-                None,
-                &mut sums,
-            );
-            live &= live - 1;
+        if live == 0 {
+            return;
         }
+        self.law.renew(self.simd, atom[3], &mut self.state);
+        let mut sums = *own;
+        let mut waiting = self.measure(&atom, starts[live.trailing_zeros() as usize]);
+        live &= live - 1;
+        while live != 0 {
+            let next = self.measure(&atom, starts[live.trailing_zeros() as usize]);
+            self.item(atom[3], &waiting, None, &mut sums);
+            (waiting, live) = (next, live & (live - 1));
+        }
+        self.item(atom[3], &waiting, None, &mut sums);
         own[..Self::OWN_SUMS].copy_from_slice(&sums[..Self::OWN_SUMS]);
     }
 
-    /// Adds one item to its atom's sums and to the window.
+    /// Adds an item with masks, if there is one, to the sums of its lane.
     #[inline(always)]
-    fn item(
+    fn masked(
         &mut self,
-        (atom, state): (&[T; CHANNELS], &L::Atom<'_, S>),
-        starts: Starts,
-        masks: Option<Masks>,
-        own: &mut Sums<T, S>,
+        item: Option<(Measured<T, S>, usize, Masks)>,
+        atoms: &[T],
+        own: &mut [Sums<T, S>; MAX_LANES],
     ) {
+        if let Some((measured, lane, masks)) = item {
+            let weight = atom_of(atoms, lane)[3];
+            self.law.renew(self.simd, weight, &mut self.state);
+            self.item(weight, &measured, Some(masks), &mut own[lane]);
+        }
+    }
+
+    #[inline(always)]
+    fn measure(&self, atom: &[T; CHANNELS], starts: Starts) -> Measured<T, S> {
         let (simd, [start, place]) = (self.simd, [starts[0] as usize, starts[1] as usize]);
         let block = &self.packed[start..start + CHANNELS * width::<T, S>()];
         let mut gap = [splat::<T, S>(simd, 0.0); 3];
@@ -211,8 +237,24 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
             let here = Vector::<T, S>::splat(simd, atom[axis]);
             *gap = T::difference::<S>(here, load(simd, block, axis));
         }
-        let square = gap[2].mul_add(gap[2], gap[1].mul_add(gap[1], gap[0] * gap[0]));
-        let weights = load(simd, block, 3);
+        Measured {
+            square: gap[2].mul_add(gap[2], gap[1].mul_add(gap[1], gap[0] * gap[0])),
+            gap,
+            weights: load(simd, block, 3),
+            place,
+        }
+    }
+
+    /// Adds one item to its atom's sums and to the window.
+    #[inline(always)]
+    fn item(
+        &mut self,
+        weight: T,
+        item: &Measured<T, S>,
+        masks: Option<Masks>,
+        own: &mut Sums<T, S>,
+    ) {
+        let (simd, state, square, weights) = (self.simd, &self.state, item.square, item.weights);
         let values = if let Some(Masks { present, bare }) = masks {
             let bare = Mask::<T, S>::from_bitmask(simd, bare.into());
             let mut values = L::evaluate::<S, DETAIL>(state, square, weights, Some(bare));
@@ -221,7 +263,7 @@ impl<T: Precision, S: Simd, L: Law<T>, const DETAIL: bool> Summing<'_, T, S, L, 
         } else {
             L::evaluate::<S, DETAIL>(state, square, weights, None)
         };
-        self.deposit((&values, &gap), (atom[3], &weights), place, own);
+        self.deposit((&values, &item.gap), (weight, &weights), item.place, own);
     }
 
     #[inline(always)]
