@@ -282,6 +282,13 @@ pub(crate) fn whole(value: f64) -> usize {
     (value + 4_503_599_627_370_496.0).to_bits() as u32 as usize
 }
 
+/// `f64::floor` for magnitudes under 2^63, without a call on processors that lack the instruction.
+#[inline(always)]
+pub(crate) fn floor(value: f64) -> f64 {
+    let whole = value as i64 as f64;
+    whole - f64::from(u8::from(whole > value))
+}
+
 /// Horner's rule, with the constant term first.
 #[inline(always)]
 pub(crate) fn polynomial<S: Simd, V: SimdFloat<S>>(simd: S, terms: &[V::Element], x: V) -> V {

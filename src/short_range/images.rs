@@ -1,11 +1,13 @@
 //! The periodic images that a serial host does not supply.
 //!
 //! When lists are built, atoms are wrapped into the cell that is centred on the origin, where
-//! rounding is least, and they keep that shift until the next build. Only images in one half of the plane are made, so each pair appears once.
+//! rounding is least, and they keep that shift until the next build. Only images in one half of the
+//! plane are made, so each pair appears once.
 
 use crate::api::cell::{Cell, dot};
 use crate::api::error::{Error, Result};
 use crate::runtime::memory::{reserve, resize};
+use crate::runtime::simd::floor;
 use crate::runtime::workers::Workers;
 
 /// Periodic images of the cell within reach of an atom.
@@ -118,12 +120,6 @@ impl Images {
         });
         Ok(())
     }
-}
-
-/// `f64::floor` for magnitudes under 2^63, without a call on processors that lack the instruction.
-pub(super) fn floor(value: f64) -> f64 {
-    let whole = value as i64 as f64;
-    whole - f64::from(u8::from(whole > value))
 }
 
 fn check_count(atoms: usize, margins: [f64; 2], reach: f64) -> Result<()> {

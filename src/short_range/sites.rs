@@ -1,11 +1,11 @@
 //! Charges that sit beside their atoms.
 
-use super::images::floor;
 use super::public::{Atoms, Sites};
 use crate::api::cell::dot;
 use crate::api::error::{Result, require};
 use crate::api::outputs::{AtomOutputs, add_scaled};
 use crate::runtime::memory::{reserve, reset, resize};
+use crate::runtime::simd::floor;
 
 pub(super) fn validate(atoms: &Atoms) -> Result<()> {
     let (sites, count) = (atoms.sites, atoms.positions.len());

@@ -1,11 +1,12 @@
 //! Turns the ids in special lists into points.
 
 use super::BLOCK;
-use super::images::{Images, floor};
+use super::images::Images;
 use super::public::Atoms;
 use crate::api::cell::{Cell, dot};
 use crate::api::error::{Error, Result, require};
 use crate::runtime::memory::{reserve, resize};
+use crate::runtime::simd::floor;
 use crate::runtime::workers::{Ragged, Workers};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 

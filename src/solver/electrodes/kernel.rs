@@ -37,7 +37,7 @@ pub(super) struct Kernel {
     cutoff: f64,
     /// The term of an image, without the 1 / r of a whole kernel.
     radial: Table,
-    whole: bool,
+    pub whole: bool,
 }
 
 /// erf(sharpness r) / r, for r > 0.

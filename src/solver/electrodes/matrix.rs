@@ -6,9 +6,9 @@
 
 use super::kernel::{Kernel, LANES};
 use crate::api::cell::{Cell, dot};
-use crate::api::error::Result;
+use crate::api::error::{Result, require};
 use crate::runtime::memory;
-use crate::runtime::simd::dispatch;
+use crate::runtime::simd::{dispatch, floor};
 use crate::runtime::workers::{Machine, PerThread};
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
@@ -18,6 +18,8 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 const TASK_ROWS: usize = 32;
 /// The columns of a block, whose phases take about 300 kB.
 const BLOCK_COLUMNS: usize = 128;
+/// Points coincide if their coordinates differ by under this share.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// The points, with what each brings to all of its entries.
 struct Points {
@@ -72,6 +74,24 @@ impl Matrix {
         })
     }
 
+    /// Refuses a row's point if another is in its place, where 1 / r has no value.
+    fn check_distinct(&self, row: usize) -> Result<()> {
+        let (ours, height) = self.points.places[row];
+        let is_level = |z: f64| (z - height).abs() <= ROUNDING * height.abs();
+        let are_images = |one: f64, other: f64| {
+            let turns = one - other;
+            (turns - floor(turns + 0.5)).abs() <= ROUNDING * one.abs().max(other.abs()).max(1.0)
+        };
+        for (column, &(theirs, z)) in self.points.places.iter().enumerate() {
+            let meets = is_level(z) && (0..2).all(|axis| are_images(ours[axis], theirs[axis]));
+            require!(
+                column == row || !meets,
+                "points {row} and {column} coincide, perhaps through a periodic image; remove one"
+            );
+        }
+        Ok(())
+    }
+
     /// Overwrites `rows` with whole rows from `first_row` on, times the prefactor.
     pub fn write(
         &self,
@@ -81,6 +101,10 @@ impl Matrix {
         rows: &mut [f64],
     ) -> Result<()> {
         let (count, waves) = (self.points.places.len(), self.kernel.waves.len());
+        if self.kernel.whole {
+            (first_row..first_row + rows.len() / count)
+                .try_for_each(|row| self.check_distinct(row))?;
+        }
         let mut factors = PerThread::default();
         factors.prepare(&machine.workers, |factors| memory::resize(factors, waves))?;
         let task = |task: usize, rows: &mut [f64]| {
