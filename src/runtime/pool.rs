@@ -13,8 +13,10 @@ use std::time::{Duration, Instant};
 /// How long helpers look for work after a call. It bridges the host's own part of a step, unless
 /// the step is so long that waking them is nothing beside it.
 const LINGER: Duration = Duration::from_millis(5);
-/// A waiting thread offers its core to others after so many looks.
-const LOOKS: usize = 32;
+/// A waiting thread pauses so often between looks, which spares a core that it shares, and offers
+/// its core to others after so many looks.
+const PAUSES: usize = 8;
+const LOOKS: usize = 16;
 
 /// The pools that no call is using.
 static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
@@ -54,7 +56,7 @@ fn spin_until(mut look: impl FnMut() -> bool) {
         } else if looks.is_multiple_of(LOOKS) {
             std::thread::yield_now();
         }
-        std::hint::spin_loop();
+        (0..PAUSES).for_each(|_| std::hint::spin_loop());
     }
 }
 

@@ -68,12 +68,16 @@ impl Divisible for AtomChunks<'_> {
 }
 
 /// The least atoms in a block. A shorter one takes about as long as handing it to a thread.
-const LEAST_BLOCK: usize = 4096;
+const LEAST_BLOCK: usize = 1024;
+/// With more blocks than this, each has at least [`USUAL_BLOCK`] atoms.
+const FEW_BLOCKS: usize = 8;
+const USUAL_BLOCK: usize = 4096;
 
 /// The length of the blocks that atoms are cut into: a power of two of them, each with at least
 /// `least` atoms and at least [`LEAST_BLOCK`], unless there is only one.
 pub(crate) fn block_length(atoms: usize, least: usize) -> usize {
-    let blocks = 1 << (atoms / least.max(LEAST_BLOCK)).max(1).ilog2();
+    let least = least.max((atoms / FEW_BLOCKS).clamp(LEAST_BLOCK, USUAL_BLOCK));
+    let blocks = 1 << (atoms / least).max(1).ilog2();
     atoms.div_ceil(blocks).max(1)
 }
 

@@ -10,7 +10,6 @@ use crate::runtime::memory::reset;
 pub(super) struct Buffers {
     pub forces: Vec<[f64; 3]>,
     pub potentials: Vec<f64>,
-
     pub virials: Vec<[f64; 6]>,
 }
 

@@ -11,6 +11,8 @@ use crate::runtime::memory::{reset, resize};
 const CELL: f64 = 1e-6;
 /// Keeps the edges of those cells off the round numbers that lattices lie on.
 const OFFSET: f64 = 0.37;
+/// The slots of a sieve by height. Walls fill few of them, so most moving points need no hash.
+const HEIGHTS: usize = 4096;
 
 #[derive(Default)]
 pub(super) struct Stillness {
@@ -35,23 +37,25 @@ impl Stillness {
             return Ok(());
         }
         reset(&mut self.places, (3 * count).next_power_of_two())?;
-        let scale = 1.0 / (CELL * skin);
+        let (scale, mut sieve) = (1.0 / (CELL * skin), [false; HEIGHTS]);
+        let cell = |coordinate: f64| (coordinate * scale + OFFSET) as i64 as u64;
         for (point, _) in earlier.iter().zip(ticks).filter(|(_, ticks)| **ticks == 0) {
-            let (slot, key) = find(&self.places, point, scale);
+            let (slot, key) = find(&self.places, point.map(cell));
             self.places[slot] = key;
+            sieve[cell(point[2]) as usize % HEIGHTS] = true;
         }
         resize(&mut self.marks, points.len())?;
         for (mark, point) in self.marks.iter_mut().zip(points) {
-            *mark = self.places[find(&self.places, point, scale).0] != 0;
+            *mark = sieve[cell(point[2]) as usize % HEIGHTS]
+                && self.places[find(&self.places, point.map(cell)).0] != 0;
         }
         Ok(())
     }
 }
 
-/// The slot that has a point's key or is free for it, and that key.
+/// The slot that has a cell's key or is free for it, and that key.
 #[inline(always)]
-fn find(places: &[u64], point: &[f64; 3], scale: f64) -> (usize, u64) {
-    let [x, y, z] = point.map(|coordinate| (coordinate * scale + OFFSET) as i64 as u64);
+fn find(places: &[u64], [x, y, z]: [u64; 3]) -> (usize, u64) {
     let key = scramble(scramble(x ^ y.rotate_left(32)) ^ z) | 1 << 63;
     let mut slot = key as usize & (places.len() - 1);
     while places[slot] != 0 && places[slot] != key {

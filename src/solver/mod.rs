@@ -28,7 +28,7 @@ use schedule::Schedule;
 use terms::Terms;
 
 /// Nanoseconds under which threads slow a step down.
-const SHORT_STEP: f64 = 3e5;
+const SHORT_STEP: f64 = 1e5;
 
 /// Computes the Coulomb interaction of a slab, step after step. It keeps its buffers and threads.
 ///

@@ -227,14 +227,12 @@ impl Solver {
 
 /// Whether the histogram is complete, and the error of the cutoff still as set-up took it to be.
 fn splitting_holds(step: &Step) -> bool {
-    let (options, census, error) = (
-        step.options,
-        &step.survey.census,
-        request::cutoff_error(step),
-    );
+    let (options, census) = (step.options, &step.survey.census);
+    let error = || request::cutoff_error(step);
     let free = options.real_space && (options.alpha.is_none() || options.cutoff.is_none());
-    let outgrown = free && error > CUTOFF_LIMIT * request::accuracy(step);
-    let condensed = census.probed > census.charged * (PROBE_ALARM * error / step.prefactor).powi(2);
+    let outgrown = free && error() > CUTOFF_LIMIT * request::accuracy(step);
+    let condensed = census.probed > 0.0
+        && census.probed > census.charged * (PROBE_ALARM * error() / step.prefactor).powi(2);
     !census.escaped && !outgrown && !condensed
 }
 

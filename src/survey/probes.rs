@@ -12,6 +12,7 @@ use crate::api::reduction::Operation;
 use crate::api::system::System;
 use crate::math::hash::scramble;
 use crate::runtime::ranks::Ranks;
+use crate::runtime::simd::floor;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// One for each bit of the sieve's masks.
@@ -228,30 +229,38 @@ impl Shell {
     /// Adds the field of those images of a charge that lie in the shell, and the squares of
     /// those within it.
     fn add_field(&self, offset: [f64; 3], charge: f64, field: &mut [f64; 4]) {
-        let images = |axis: usize| {
+        let [along, across] = [0, 1].map(|axis| {
             let fraction = dot(self.dual[axis], [offset[0], offset[1]]);
-            (fraction - self.spans[axis]).ceil() as i64
-                ..=(fraction + self.spans[axis]).floor() as i64
-        };
+            let span = self.spans[axis];
+            -floor(span - fraction) as i64..floor(fraction + span) as i64 + 1
+        });
         let [first, second] = self.cell.vectors;
-        for (along, across) in
-            images(0).flat_map(|along| images(1).map(move |across| (along, across)))
-        {
-            let shifted = |axis: usize| {
-                offset[axis] - along as f64 * first[axis] - across as f64 * second[axis]
-            };
-            let image = [shifted(0), shifted(1), offset[2]];
-            let distance = image.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-            if distance >= self.cutoff * (1.0 - HOST_ROUNDING) && distance < self.reach {
-                let factor = charge * pair_force(self.alpha, distance) / distance;
-                field
-                    .iter_mut()
-                    .zip(image)
-                    .for_each(|(sum, entry)| *sum += factor * entry);
-            } else if distance > 0.0 && distance < self.cutoff {
-                let raise = (VERY_CLOSE * self.cutoff / distance).max(1.0);
-                field[3] += (charge * raise / (distance * distance)).powi(2);
+        for along in along {
+            for across in across.clone() {
+                let shifted = |axis: usize| {
+                    offset[axis] - along as f64 * first[axis] - across as f64 * second[axis]
+                };
+                self.add_image([shifted(0), shifted(1), offset[2]], charge, field);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_image(&self, image: [f64; 3], charge: f64, field: &mut [f64; 4]) {
+        let square: f64 = image.iter().map(|entry| entry * entry).sum();
+        if square >= self.reach * self.reach {
+            return;
+        }
+        let distance = square.sqrt();
+        if distance >= self.cutoff * (1.0 - HOST_ROUNDING) {
+            let factor = charge * pair_force(self.alpha, distance) / distance;
+            field
+                .iter_mut()
+                .zip(image)
+                .for_each(|(sum, entry)| *sum += factor * entry);
+        } else if distance > 0.0 {
+            let raise = (VERY_CLOSE * self.cutoff / distance).max(1.0);
+            field[3] += (charge * raise / square).powi(2);
         }
     }
 }

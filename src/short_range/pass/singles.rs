@@ -24,7 +24,7 @@ impl Single {
         Self {
             points,
             part,
-            gap: [0.0; 3],
+            gap: [f64::NAN; 3],
             value: Value::default(),
         }
     }
@@ -84,18 +84,16 @@ impl Singles {
             }
         }
         let mut totals = Totals::default();
-        let suspect = (1e-3 * scene.term.cutoff()).powi(2);
+        // While the lists last, only a charge can change the value at a given gap.
+        let has_charges = matches!(scene.term, Term::Coulomb { .. });
         for single in &mut self.pairs {
             let points = single.points.map(|point| point as usize);
-            let atoms = points.map(|point| scene.atom(point));
-            single.gap = scene.gap(points);
-            let square: f64 = single.gap.iter().map(|part| part * part).sum();
-            let coincide = square < suspect && square <= resolution(scene, points).powi(2);
-            single.value = (scene.term.at(atoms, single.part, square, coincide))
-                .filter(|value| value.force.is_finite())
-                .ok_or_else(|| overlap(scene, points))?;
+            let gap = scene.gap(points);
+            if has_charges || gap != single.gap {
+                (single.gap, single.value) = (gap, value_of(scene, points, single.part)?);
+            }
             if wants_totals {
-                let is_shared = atoms[1] >= scene.atoms.receivers();
+                let is_shared = scene.atom(points[1]) >= scene.atoms.receivers();
                 totals += Totals {
                     energy: single.value.energy,
                     virial: single.virial(),
@@ -130,6 +128,16 @@ impl Singles {
             }
         }
     }
+}
+
+#[inline(always)]
+fn value_of(scene: &Scene, points: [usize; 2], part: Part) -> Result<Value> {
+    let (atoms, square) = (points.map(|point| scene.atom(point)), scene.square(points));
+    let is_suspect = square < (1e-3 * scene.term.cutoff()).powi(2);
+    let coincide = is_suspect && square <= resolution(scene, points).powi(2);
+    (scene.term.at(atoms, part, square, coincide))
+        .filter(|value| value.force.is_finite())
+        .ok_or_else(|| overlap(scene, points))
 }
 
 /// The distance under which two points cannot be told apart.

@@ -33,7 +33,7 @@ use field::Field;
 use refinement::Refinement;
 
 /// The least atoms in a block. In a shorter one, the cells hold too few atoms to fill vectors.
-const LEAST_BLOCK: usize = 4096;
+const LEAST_BLOCK: usize = 8192;
 /// The bytes per atom that the blocks' private sums may take.
 const SUM_BYTES_PER_ATOM: usize = 32;
 
