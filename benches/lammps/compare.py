@@ -5,63 +5,60 @@ Usage: compare.py [--rounds N] [CASE ...]
 
 import argparse
 import json
-from collections.abc import Callable
 from dataclasses import asdict, replace
-from functools import partial
 
 import gromacs
 from cases import CASES, Case
-from host import WORK, Setting, reference, time_steps, true_error
+from host import WORK, Setting, Timing, reference, true_error
 from peer import recorded
 from report import AVX2, OURS, STOCK, Row, write_report
+from turns import mean_of, take_turns
 
 # Our steps are this many times as many, so that both sides run for about as long.
-MORE_STEPS = 6
+MORE_STEPS = 10
+# The turns of a round, in each of which pppm takes a quarter of a case's steps.
+TURNS = 8
 
 
-def our_row(case: Case, solver: str, setting: Setting) -> tuple[Row, Callable[[], float]]:
-    row = Row(
-        case.title, len(reference(case.workload)), solver, "", true_error(case.workload, setting)
-    )
-
-    def measure() -> float:
-        timing = time_steps(case.workload, setting, MORE_STEPS * case.steps)
-        row.setting = f"cutoff {timing.logged('Coulomb to'):.1f} (script: {case.cutoff:g})"
-        row.noise = timing.logged("RMS force noise =") / case.workload.two_charge_force
-        row.shares = [timing.pair / timing.step, timing.kspace / timing.step]
-        return timing.step
-
-    return row, measure
-
-
-def contenders(name: str) -> list[tuple[Row, Callable[[], float]]]:
-    """Each with its row, still without times, and a function that times it once."""
-    case, stock = CASES[name], recorded(name)
-    row = partial(Row, case.title, len(reference(case.workload)))
-    listed = [
-        (
-            row(STOCK, str(stock), true_error(case.workload, stock)),
-            lambda: time_steps(case.workload, stock, case.steps).step,
-        ),
-        our_row(case, OURS, case.ours),
-        our_row(case, AVX2, replace(case.ours, variable="RBSE2D_SIMD=avx2")),
-    ]
+def contenders(name: str) -> dict[str, tuple[Setting, int]]:
+    """Each LAMMPS run, with its steps per turn."""
+    case = CASES[name]
+    ours = {OURS: case.ours, AVX2: replace(case.ours, variable="RBSE2D_SIMD=avx2")}
     if name == "ions":
-        listed.append(our_row(case, "rbse2d, `batch all`", replace(case.ours, modify="batch all")))
-    if name == "water":
-        mesh = gromacs.recorded()
-        timer = partial(gromacs.time_steps, mesh)
-        listed.append((row("GROMACS", str(mesh), gromacs.true_error(mesh)), timer))
-    return listed
+        ours["rbse2d, `batch all`"] = replace(case.ours, modify="batch all")
+    steps = case.steps // 4
+    return {STOCK: (recorded(name), steps)} | {
+        solver: (setting, MORE_STEPS * steps) for solver, setting in ours.items()
+    }
+
+
+def describe(case: Case, row: Row, timing: Timing) -> None:
+    """Fills in what rbse2d chose, and where its time went."""
+    row.setting = f"cutoff {timing.logged('Coulomb to'):.1f} (script: {case.cutoff:g})"
+    row.noise = timing.logged("RMS force noise =") / case.workload.two_charge_force
+    row.shares = [timing.pair / timing.step, timing.kspace / timing.step]
 
 
 def compare(name: str, rounds: int) -> list[Row]:
     print(f"timing {name}", flush=True)
-    listed = contenders(name)
+    case, runs = CASES[name], contenders(name)
+    atoms = len(reference(case.workload))
+    rows = {
+        solver: Row(case.title, atoms, solver, str(setting), true_error(case.workload, setting))
+        for solver, (setting, _) in runs.items()
+    }
+    mesh = gromacs.recorded()
+    if name == "water":
+        rows["GROMACS"] = Row(case.title, atoms, "GROMACS", str(mesh), gromacs.true_error(mesh))
     for _ in range(rounds):
-        for row, measure in listed:
-            row.times.append(measure())
-    return [row for row, _ in listed]
+        for solver, timings in take_turns(case.workload, runs, TURNS).items():
+            timing = mean_of(timings)
+            rows[solver].times.append(timing.step)
+            if solver != STOCK:
+                describe(case, rows[solver], timing)
+        if "GROMACS" in rows:
+            rows["GROMACS"].times.append(gromacs.time_steps(mesh))
+    return list(rows.values())
 
 
 def main() -> None:

@@ -1,19 +1,19 @@
 """The whole step under -sf rbse2d with more cores, walls and atoms; its memory and its drift.
 
-Usage: conditions.py [variants] [size] [memory] [drift]
+Usage: conditions.py [cores] [variants] [size] [memory] [drift]
 """
 
 import re
 import sys
 from dataclasses import replace
-from operator import attrgetter
 
 import numpy as np
 from cases import CASES, Case
-from host import Setting, force_field, reference, run, time_steps
+from host import Setting, Timing, dynamics, force_field, reference, run
+from turns import mean_of, take_turns
 from workloads import water
 
-ROUNDS = 5
+TURNS = 60
 # A barostat asks for the virial and changes the cell on every step.
 BAROSTAT = "fix barostat all press/berendsen x 0 0 1e3 y 0 0 1e3 couple xy modulus 1e5"
 METALS = "surface zlo EDGE metal 0 surface zhi EDGE metal 0"
@@ -31,42 +31,47 @@ def print_header(*cells: str) -> None:
     print("|---" * len(cells) + "|")
 
 
-def variants_of(case: Case) -> dict[str, Setting]:
-    beyond = case.workload.dielectric / 40
-    dielectrics = " ".join(
-        f"surface {face} EDGE 0 surface/dielectric {face} {beyond}" for face in ("zlo", "zhi")
-    )
-    return {
-        "one core": case.ours,
-        "2 ranks": replace(case.ours, ranks=2),
-        "2 threads": replace(case.ours, modify="threads 2"),
-        "a barostat": replace(case.ours, after=BAROSTAT),
-        "two dielectric walls": replace(case.ours, modify=dielectrics),
-        "two metal walls": replace(case.ours, modify=METALS),
-    }
+def in_turns(case: Case, settings: dict[str, Setting]) -> dict[str, list[Timing]]:
+    """Turns of a few tenths of a second, with as many steps for each setting."""
+    runs = {name: (setting, case.steps) for name, setting in settings.items()}
+    return take_turns(case.workload, runs, TURNS)
+
+
+def quartiles(first: list[Timing], second: list[Timing], part: str) -> str:
+    """The median over the turns of the ratio of two times, and the middle half of the ratios."""
+    ratios = [getattr(a, part) / getattr(b, part) for a, b in zip(first, second, strict=True)]
+    low, middle, high = np.percentile(ratios, [25, 50, 75])
+    return f"{middle:.2f} ({low:.2f} to {high:.2f})"
+
+
+def cores() -> None:
+    print_header("system", "2 ranks, whole step", "2 threads, whole step", "2 threads, our share")
+    for case in CASES.values():
+        settings = {
+            "one": case.ours,
+            "ranks": replace(case.ours, ranks=2),
+            "threads": replace(case.ours, modify="threads 2"),
+        }
+        one, ranks, threads = in_turns(case, settings).values()
+        gains = ((ranks, "step"), (threads, "step"), (threads, "share"))
+        print_row(case.title, *(quartiles(one, other, part) for other, part in gains))
 
 
 def variants() -> None:
-    print_header("system", "variant", "ms per step", "step, relative", "our share, relative")
+    print_header("system", "a barostat", "two dielectric walls", "two metal walls")
     for case in (CASES["water"], CASES["ions"]):
-        settings = variants_of(case)
-        rounds = [
-            {name: time_steps(case.workload, one, 3 * case.steps) for name, one in settings.items()}
-            for _ in range(ROUNDS)
-        ]
-        # Whatever disturbs the machine only adds time, so the fastest round is the truest.
-        best = {
-            name: min((one[name] for one in rounds), key=attrgetter("step")) for name in settings
+        beyond = case.workload.dielectric / 40
+        dielectrics = " ".join(
+            f"surface {face} EDGE 0 surface/dielectric {face} {beyond}" for face in ("zlo", "zhi")
+        )
+        settings = {
+            "plain": case.ours,
+            "barostat": replace(case.ours, after=BAROSTAT),
+            "dielectrics": replace(case.ours, modify=dielectrics),
+            "metals": replace(case.ours, modify=METALS),
         }
-        plain = best["one core"]
-        for name, timing in best.items():
-            print_row(
-                case.title if timing is plain else "",
-                name,
-                f"{timing.step:.3g}",
-                f"{timing.step / plain.step:.2f}",
-                f"{timing.share / plain.share:.2f}",
-            )
+        plain, *others = in_turns(case, settings).values()
+        print_row(case.title, *(quartiles(other, plain, "step") for other in others))
 
 
 def tiled(case: Case, copies: int) -> tuple[Setting, int]:
@@ -76,41 +81,57 @@ def tiled(case: Case, copies: int) -> tuple[Setting, int]:
 
 
 def size() -> None:
-    print_header("system", "atoms", "ns per atom and step")
-    for case, sizes, steps in ((CASES["water"], (2, 6), 12), (CASES["ions"], (2, 5), 30)):
+    """Nanoseconds per atom and step."""
+    print_header("system", "atoms", "cutoff", "pairs", "Kspace", "the rest of LAMMPS", "whole step")
+    # Exact copies scatter in step, which is no fair test of a random batch.
+    scatter = "displace_atoms all random 0.02 0.02 0 1 units box"
+    for name, modify, sizes, steps in (
+        ("water", "", (2, 6), 9),
+        ("ions", "batch all", (2, 5), 20),
+        ("ions", "", (2, 5), 20),
+    ):
+        case, runs = CASES[name], {}
         for copies in sizes:
             setting, atoms = tiled(case, copies)
-            # Exact copies scatter in step, which is no fair test of a random batch.
-            setting = replace(setting, after="displace_atoms all random 0.02 0.02 0 1 units box")
-            step = time_steps(case.workload, setting, steps).step
-            print_row(case.title, f"{atoms:,}", f"{1e6 * step / atoms:.0f}")
+            longer = round((sizes[-1] / copies) ** 2)
+            runs[f"{atoms:,}"] = (replace(setting, modify=modify, after=scatter), longer * steps)
+        for count, timings in take_turns(case.workload, runs, 8).items():
+            one, scale = mean_of(timings), 1e6 / int(count.replace(",", ""))
+            parts = (one.pair, one.kspace, one.step - one.share, one.step)
+            print_row(
+                f"{case.title}, `{modify}`" if modify else case.title,
+                count,
+                f"{one.logged('Coulomb to'):.1f}",
+                *(f"{scale * part:.0f}" for part in parts),
+            )
 
 
 def memory() -> None:
     """The growth of the peak resident set, in bytes per atom."""
-    print_header("system", "LAMMPS' list", "that list and pppm", "rbse2d")
+    print_header("system", "LAMMPS' list", "that list and pppm", "rbse2d", "with `batch all`")
     for case in (CASES["water"], CASES["ions"]):
-        setting, atoms = tiled(case, 2)
-
-        def peak(commands: str, one: Setting, case: Case = case) -> float:
-            log = run(f"{force_field(case.workload, one)}{commands}\nrun 1\ninfo memory", one)
-            return 2**20 * float(re.findall(r"resident set size: (\S+)", log)[-1])
-
-        plain = replace(setting, suffix="")
-        # This keeps the ghosts, and has neither a list nor a long-range sum.
+        ours, atoms = tiled(case, 2)
+        plain, no_kspace = replace(ours, suffix=""), "kspace_style none\n"
+        # The first keeps the ghosts, and has neither a list nor a long-range sum.
         reach = f"comm_modify cutoff {case.cutoff + case.skin}"
-        bare = peak(f"pair_style none\nkspace_style none\n{reach}", plain)
-        stock = peak(
-            f"kspace_style none\npair_style zero {case.cutoff} nocoeff\npair_coeff * *", plain
+        settings = (
+            replace(plain, after=f"{no_kspace}pair_style none\n{reach}"),
+            replace(
+                plain, after=f"{no_kspace}pair_style zero {case.cutoff} nocoeff\npair_coeff * *"
+            ),
+            plain,
+            ours,
+            replace(ours, modify="batch all"),
         )
-        sizes = (used - bare for used in (stock, peak("", plain), peak("", setting)))
-        print_row(case.title, *(f"{size / atoms:.0f}" for size in sizes))
+        logs = (run(f"{dynamics(case.workload, one)}\nrun 1\ninfo memory", one) for one in settings)
+        bare, *peaks = (float(re.findall(r"resident set size: (\S+)", log)[-1]) for log in logs)
+        print_row(case.title, *(f"{2**20 * (peak - bare) / atoms:.0f}" for peak in peaks))
 
 
 def drift() -> None:
-    """3,000 atoms of the water at 1e-4, for 10 ps at constant energy."""
+    """3,000 atoms of the water at 1e-4, for 60 ps at constant energy."""
     print_header("solver", "drift, kT per atom and ns", "its standard error")
-    workload, steps, pieces = water(1), 5_000, 10
+    workload, steps, interval, pieces = water(1), 30_000, 10, 6
     for name, suffix in (("pppm", "opt"), ("rbse2d", "rbse2d")):
         setting = Setting(1e-4, workload.cutoff, workload.skin, suffix)
         log = run(
@@ -119,19 +140,20 @@ def drift() -> None:
             unfix motion
             fix motion all nve
             fix_modify walls energy yes
-            fix energy all print 10 "energy $(etotal/atoms:%.12g)"
+            fix energy all print {interval} "energy $(etotal/atoms:%.12g)"
             run {steps}""",
             setting,
         )
-        energies = np.array(re.findall(r"^energy (\S+)", log, re.MULTILINE), dtype=float)
-        means = energies[-steps // 10 :].reshape(pieces, -1).mean(axis=1) / THERMAL_ENERGY
-        slopes = np.diff(means) / (2e-6 * steps / pieces)
-        error = slopes.std(ddof=1) / np.sqrt(len(slopes))
+        found = re.findall(r"^energy (\S+)", log, re.MULTILINE)[-steps // interval :]
+        energies = np.array(found, dtype=float).reshape(pieces, -1) / THERMAL_ENERGY
+        nanoseconds = 2e-6 * interval * np.arange(energies.shape[1])
+        slopes = np.polyfit(nanoseconds, energies.T, 1)[0]
+        error = slopes.std(ddof=1) / np.sqrt(pieces)
         print_row(name, f"{slopes.mean():.4f}", f"{error:.4f}")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (variants, size, memory, drift)}
+    parts = {part.__name__: part for part in (cores, variants, size, memory, drift)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:

@@ -5,6 +5,7 @@ import signal
 import subprocess
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from statistics import fmean
 
 from host import WORK, Setting, Timing, command_for, dynamics, environment, read_timing
 from workloads import Workload
@@ -25,7 +26,7 @@ class PausedRun:
     def __init__(self, workload: Workload, setting: Setting) -> None:
         script = f"{dynamics(workload, setting)}\nrun 1 post no"
         self.process = subprocess.Popen(
-            [*command_for(script, setting), "-nonbuf"],
+            ["stdbuf", "--output=L", *command_for(script, setting)],
             cwd=WORK,
             env=environment(setting.variable),
             stdin=subprocess.PIPE,
@@ -72,3 +73,11 @@ def take_turns(
                 one.log += one.execute(f"run {steps} pre no")
                 timings[name].append(read_timing(one.log, steps))
     return {name: listed[1:] for name, listed in timings.items()}
+
+
+def mean_of(timings: list[Timing]) -> Timing:
+    """Several turns as one, so that each has its share of the list builds."""
+    step, pair, kspace = map(
+        fmean, zip(*((one.step, one.pair, one.kspace) for one in timings), strict=True)
+    )
+    return Timing(step, pair, kspace, timings[-1].log)
