@@ -13,10 +13,11 @@ use std::time::{Duration, Instant};
 /// How long helpers look for work after a call. It bridges the host's own part of a step, unless
 /// the step is so long that waking them is nothing beside it.
 const LINGER: Duration = Duration::from_millis(5);
-/// A waiting thread pauses so often between looks, which spares a core that it shares, and offers
-/// its core to others after so many looks.
-const PAUSES: usize = 8;
-const LOOKS: usize = 16;
+/// A thread that has waited this long offers its core to others. A host's spinning thread would keep
+/// it for milliseconds, so that is not done for the usual gap between two stages.
+const PATIENCE: Duration = Duration::from_micros(200);
+/// Pauses between two looks. They spare a core that is shared with another thread.
+const PAUSES: usize = 16;
 
 /// The pools that no call is using.
 static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
@@ -27,6 +28,8 @@ struct Watch {
     is_ending: AtomicBool,
     /// For each helper, whether it is looking for work.
     is_awake: Vec<AtomicBool>,
+    /// The helpers that are looking right now, less the jobs that wait for them.
+    free: AtomicUsize,
 }
 
 struct Pool {
@@ -48,16 +51,8 @@ fn caller() -> usize {
     MARK.with(|mark| std::ptr::from_ref(mark).addr())
 }
 
-/// Calls `look` until it returns true.
-fn spin_until(mut look: impl FnMut() -> bool) {
-    for looks in 1usize.. {
-        if look() {
-            return;
-        } else if looks.is_multiple_of(LOOKS) {
-            std::thread::yield_now();
-        }
-        (0..PAUSES).for_each(|_| std::hint::spin_loop());
-    }
+fn pause() {
+    (0..PAUSES).for_each(|_| std::hint::spin_loop());
 }
 
 impl Watch {
@@ -66,21 +61,43 @@ impl Watch {
         flags.filter(|flag| flag.load(Ordering::Relaxed)).count()
     }
 
+    /// Takes one helper out of the free ones, if there is any.
+    fn claim(&self) -> bool {
+        let take = |free: usize| free.checked_sub(1);
+        (self
+            .free
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, take))
+        .is_ok()
+    }
+
+    fn release(&self) {
+        self.free.fetch_add(1, Ordering::Relaxed);
+    }
+
     /// Runs the pool's jobs as they come, until no call has been made for a while.
     fn keep(&self, helper: usize) {
         if self.is_awake[helper].swap(true, Ordering::Relaxed) {
             return;
         }
-        let mut rest = None;
-        spin_until(|| {
-            let has_worked = rayon::yield_now() == Some(rayon::Yield::Executed);
-            if has_worked || self.is_in_call.load(Ordering::Relaxed) {
-                rest = None;
-                return false;
+        self.release();
+        let mut since = Instant::now();
+        loop {
+            if rayon::yield_now() == Some(rayon::Yield::Executed) {
+                since = Instant::now();
             }
-            rest.get_or_insert_with(Instant::now).elapsed() > LINGER
-                || self.is_ending.load(Ordering::Relaxed)
-        });
+            pause();
+            let waited = since.elapsed();
+            // A helper that may lose its core first makes sure that no job counts on it.
+            if waited > PATIENCE && self.claim() {
+                let is_over = waited > LINGER && !self.is_in_call.load(Ordering::Relaxed);
+                if is_over || self.is_ending.load(Ordering::Relaxed) {
+                    break;
+                }
+                std::thread::yield_now();
+                self.release();
+                (0..PAUSES).for_each(|_| pause());
+            }
+        }
         self.is_awake[helper].store(false, Ordering::Relaxed);
     }
 }
@@ -110,6 +127,7 @@ impl Share {
             is_in_call: false.into(),
             is_ending: false.into(),
             is_awake: handles.iter().map(|_| false.into()).collect(),
+            free: 0.into(),
         });
         // At the front, so that a pool that is already awake is preferred.
         let pool = Pool {
@@ -172,17 +190,18 @@ impl Drop for Share {
 pub(crate) struct Loan(Option<Pool>);
 
 /// Counts a helper's job as done, even if it panics.
-struct Finish<'a>(&'a AtomicUsize);
+struct Finish<'a>(&'a Watch, &'a AtomicUsize);
 
 impl Drop for Finish<'_> {
     fn drop(&mut self) {
-        self.0.fetch_add(1, Ordering::Release);
+        self.0.release();
+        self.1.fetch_add(1, Ordering::Release);
     }
 }
 
 impl Loan {
     /// Calls `work(false)` on this thread and `work(true)` on up to `helpers` others, until it says
-    /// that nothing is left. A helper that is still asleep is not waited for.
+    /// that nothing is left. Only a helper that is running at the moment gets a job.
     pub(super) fn share_out(&self, helpers: usize, work: &(dyn Fn(bool) -> bool + Sync)) {
         let Some(pool) = &self.0 else {
             while work(false) {}
@@ -192,10 +211,10 @@ impl Loan {
         pool.threads.in_place_scope(|scope| {
             let mut started = 0;
             loop {
-                while started < helpers && started < pool.watch.awake() {
+                while started < helpers && pool.watch.claim() {
                     started += 1;
                     scope.spawn(move |_| {
-                        let _finish = Finish(finished);
+                        let _finish = Finish(&pool.watch, finished);
                         while work(true) {}
                     });
                 }
@@ -204,7 +223,13 @@ impl Loan {
                 }
             }
             // The end of the scope would put the caller to sleep.
-            spin_until(|| finished.load(Ordering::Acquire) == started);
+            let since = Instant::now();
+            while finished.load(Ordering::Acquire) < started {
+                if since.elapsed() > PATIENCE {
+                    std::thread::yield_now();
+                }
+                std::hint::spin_loop();
+            }
         });
     }
 }
@@ -261,6 +286,9 @@ mod tests {
         assert!(std::panic::catch_unwind(call).is_err());
         assert!(watch.awake() > 0);
         drop(loan);
-        spin_until(|| watch.awake() == 0);
+        while watch.awake() > 0 {
+            std::thread::yield_now();
+        }
+        assert!(!watch.claim());
     }
 }

@@ -2,7 +2,8 @@
 
 import sys
 
-from host import EVALUATE, PLUGIN, SNAPSHOT
+import pytest
+from host import EVALUATE, LAMMPS, PLUGIN, SNAPSHOT
 from oracle import assert_exact
 from systems import coulomb, ions
 
@@ -36,6 +37,17 @@ def test_threads_default_to_those_of_lammps(host):
     result = host.run(script, "-sf", "omp", "-pk", "omp", "2")
     assert result.numbers("threads = #") == [2]
     assert_exact(result.last)
+    assert "OMP_WAIT_POLICY" not in result.log
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_spinning_openmp_threads_get_a_warning(serial, threads):
+    script = f'plugin load "{PLUGIN}"\n{ions()}{coulomb(7)}kspace_style rbse2d 1e-4\nrun 0\n'
+    (serial.directory / "in.test").write_text(script)
+    options = ("-in", "in.test", "-log", "none", "-sf", "omp", "-pk", "omp", threads)
+    result = serial.launch("env", "-u", "OMP_WAIT_POLICY", LAMMPS, *options)
+    assert result.status == 0, result.log
+    assert ("OMP_WAIT_POLICY=passive" in result.log) == (threads > 1)
 
 
 def python(host, body):

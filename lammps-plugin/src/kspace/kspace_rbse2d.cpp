@@ -135,6 +135,7 @@ void KSpaceRbse2d::comment_on_script(bool own_pair_sum) {
   if (!gewaldflag && pair_style_has_own_splitting(lmp))
     log_.warn_once("the pair style's table or formula is right only for the G that it was made "
                    "with; give that with 'kspace_modify gewald'");
+  log_.check_threads();
   if (!own_pair_sum) log_.check_pair_style(pair_style_error(lmp, q2, options_.cutoff));
 }
 

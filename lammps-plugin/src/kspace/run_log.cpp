@@ -1,5 +1,6 @@
 #include "kspace/run_log.h"
 
+#include "host/in_use.h"
 #include "host/text.h"
 
 #include "comm.h"
@@ -7,6 +8,9 @@
 #include "force.h"
 #include "pair.h"
 #include "update.h"
+
+#include <algorithm>
+#include <cstdlib>
 
 namespace rbse2d_lammps {
 
@@ -50,6 +54,17 @@ void RunLog::note_unused_keywords() {
   if (first_time(Topic::UnusedKeywords))
     logmesg(lmp, std::string("  note: rbse2d needs no slab correction and no mesh, and ignores "
                              "those kspace_modify settings\n"));
+}
+
+void RunLog::check_threads() {
+  const auto is_open_mp = [](const LAMMPS_NS::Fix *fix) {
+    return std::string(fix->style) == "OMP";
+  };
+  const std::vector<LAMMPS_NS::Fix *> defined = fixes(lmp);
+  if (options_.threads > 1 && comm->nthreads > 1 && !std::getenv("OMP_WAIT_POLICY") &&
+      std::any_of(defined.begin(), defined.end(), is_open_mp))
+    warn_once("OpenMP's idle threads spin on the cores that ours need; set the environment "
+              "variable OMP_WAIT_POLICY=passive");
 }
 
 void RunLog::warn_once(const std::string &message) {

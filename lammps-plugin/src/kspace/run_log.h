@@ -19,6 +19,8 @@ public:
   /// Prints a run's parameters. `unit_force` is what relative accuracies refer to.
   void start(Solver &solver, double unit_force, double script_cutoff, const std::string &walls);
   void note_unused_keywords();
+  /// Warns if the omp styles' threads will compete with the library's.
+  void check_threads();
   void warn_once(const std::string &message);
   /// Warns if the pair style's erfc, with this error, spoils the accuracy.
   void check_pair_style(double pair_error);
