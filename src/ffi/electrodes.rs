@@ -130,7 +130,8 @@ pub unsafe extern "C" fn rbse2d_electrode_potentials(
 /// Rows of the matrix that turns the charges of `points` into their RBSE2D_FROM_ELECTRODES
 /// potentials, exact to 1e-13. It is not collective: `points` holds all ranks' electrode atoms,
 /// without need of charges, and each rank may ask for any rows. They count from 0, and overwrite
-/// `row_count` times points->count values, row after row.
+/// `row_count` times points->count values, row after row. With RBSE2D_REAL_SPACE no two points may
+/// coincide.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_electrode_matrix(
     solver: *mut rbse2d_solver,

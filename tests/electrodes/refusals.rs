@@ -95,20 +95,15 @@ fn a_malformed_matrix_is_named() {
 #[test]
 fn points_in_one_place_have_a_long_range_matrix_but_no_whole_one() {
     let capacitor = Capacitor::with_everything();
-    let (cell, whole) = (
-        capacitor.case.cell(),
-        setup().with(|options| options.real_space = true),
-    );
-    let [x, y] = cell.vectors[1];
+    let (cell, [x, y]) = (capacitor.case.cell(), capacitor.case.lattice[1]);
+    let whole = setup().with(|options| options.real_space = true);
     for twin in [[0.3, 0.7, 1.0], [0.3 + x, 0.7 + y, 1.0]] {
         let (points, mut rows) = ([[0.3, 0.7, 1.0], [0.0; 3], twin], [0.0; 3]);
         assert_refused("points 0 and 2 coincide", 3, |rows| {
             (capacitor.solver(&whole)).electrode_matrix(cell, &points, 0, rows)
         });
-        (capacitor
-            .solver(&setup())
-            .electrode_matrix(cell, &points, 0, &mut rows))
-        .unwrap();
+        let mut solver = capacitor.solver(&setup());
+        (solver.electrode_matrix(cell, &points, 0, &mut rows)).unwrap();
         assert!(rows[2] > rows[0] && rows[2].is_finite());
     }
 }

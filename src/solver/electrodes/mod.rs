@@ -133,7 +133,8 @@ impl Solver {
     /// ask for any rows.
     ///
     /// # Errors
-    /// If [`Self::prepare_electrodes`] was not the latest preparation, or the input is malformed.
+    /// If [`Self::prepare_electrodes`] was not the latest preparation, the input is malformed, or
+    /// two points coincide and the solver sums the real-space term.
     pub fn electrode_matrix(
         &mut self,
         cell: Cell,
