@@ -182,7 +182,7 @@ typedef struct rbse2d_options {
   int32_t batch;
   // RBSE2D_SAMPLER_STRATIFIED (the default) or RBSE2D_SAMPLER_METROPOLIS.
   int32_t sampler;
-  // The threads that work: the caller's, and the rest in a pool of the solver's own. Default 1.
+  // The threads that work: the caller's, and the rest in a pool of the library's. Default 1.
   int32_t threads;
   // Any flags, joined with |. Default 0.
   int32_t flags;
@@ -540,7 +540,7 @@ int32_t rbse2d_get_report(const struct rbse2d_solver *solver, struct rbse2d_repo
 const char *rbse2d_describe(struct rbse2d_solver *solver);
 
 // Makes a pair engine without any term, to be freed with rbse2d_pairs_free. Its threads are the
-// caller's and a pool of its own; 0 means 1. On failure *pairs is NULL.
+// caller's and a pool of the library's; 0 means 1. On failure *pairs is NULL.
 int32_t rbse2d_pairs_init(size_t threads, struct rbse2d_pairs **pairs);
 
 // Frees a pair engine and ends its threads. NULL is ignored.
@@ -583,7 +583,8 @@ int32_t rbse2d_electrode_potentials(struct rbse2d_solver *solver,
 // Rows of the matrix that turns the charges of `points` into their RBSE2D_FROM_ELECTRODES
 // potentials, exact to 1e-13. It is not collective: `points` holds all ranks' electrode atoms,
 // without need of charges, and each rank may ask for any rows. They count from 0, and overwrite
-// `row_count` times points->count values, row after row.
+// `row_count` times points->count values, row after row. With RBSE2D_REAL_SPACE no two points may
+// coincide.
 int32_t rbse2d_electrode_matrix(struct rbse2d_solver *solver,
                                 const struct rbse2d_system *points,
                                 size_t first_row,

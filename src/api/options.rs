@@ -57,7 +57,7 @@ pub struct Options {
     pub sampler: Sampler,
     /// With the step number, the seed fixes the batch. Default 1.
     pub seed: u64,
-    /// The threads that work: the caller's, and the rest in a pool of the solver's own. Default 1.
+    /// The threads that work: the caller's, and the rest in a pool of the library's. Default 1.
     pub threads: usize,
     /// Includes the real-space sum, so that a step gives the whole Coulomb interaction. It needs
     /// every atom in one process. Default: the host sums `erfc(alpha r) / r` itself.

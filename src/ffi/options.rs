@@ -65,7 +65,7 @@ pub struct rbse2d_options {
     pub batch: i32,
     /// RBSE2D_SAMPLER_STRATIFIED (the default) or RBSE2D_SAMPLER_METROPOLIS.
     pub sampler: i32,
-    /// The threads that work: the caller's, and the rest in a pool of the solver's own. Default 1.
+    /// The threads that work: the caller's, and the rest in a pool of the library's. Default 1.
     pub threads: i32,
     /// Any flags, joined with |. Default 0.
     pub flags: i32,

@@ -317,7 +317,7 @@ unsafe fn borrow_step<'a>(
 }
 
 /// Makes a pair engine without any term, to be freed with rbse2d_pairs_free. Its threads are the
-/// caller's and a pool of its own; 0 means 1. On failure *pairs is NULL.
+/// caller's and a pool of the library's; 0 means 1. On failure *pairs is NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rbse2d_pairs_init(threads: usize, pairs: *mut *mut rbse2d_pairs) -> i32 {
     guard(|| {

@@ -51,8 +51,8 @@ fn no_coulomb() -> Coulomb {
 }
 
 impl Engine {
-    /// An engine without any term. Its `threads` are the caller's and a pool of its own, and their
-    /// number does not change a result.
+    /// An engine without any term. Its `threads` are the caller's and a pool of the library's, and
+    /// their number does not change a result.
     pub fn new(threads: usize) -> Result<Self> {
         require!(
             (1..=MAX_THREADS).contains(&threads),
