@@ -15,8 +15,8 @@ const TRIALS_PER_OCTAVE: f64 = 8.0;
 /// neighbours, with its lists and its integrator. LAMMPS takes 6 for dilute ions and 9 for water.
 const HOST_COSTS: [f64; 2] = [150.0, 7.0];
 /// Nanoseconds for each near image in a reflecting wall, and for each pair of an atom and an image,
-/// with the skin and the lists. From a profile of dilute ions between metals.
-const IMAGE_COSTS: [f64; 2] = [16.0, 5.0];
+/// with the skin and the lists. Measured on dilute ions, relative to a batch's time.
+const IMAGE_COSTS: [f64; 2] = [9.0, 2.7];
 
 /// The nanoseconds of a rank's step outside the long-range sum.
 pub(super) fn short_range_time(step: &Step) -> f64 {
