@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 
 import gromacs
 from cases import CASES, Case
-from host import WORK, Setting, Timing, reference, true_error
+from host import WORK, Setting, Timing, reference, time_steps, true_error
 from peer import recorded
 from report import AVX2, OURS, STOCK, Row, write_report
 from turns import mean_of, take_turns
@@ -23,7 +23,9 @@ TURNS = 8
 def contenders(name: str) -> dict[str, tuple[Setting, int]]:
     """Each LAMMPS run, with its steps per turn."""
     case = CASES[name]
-    ours = {OURS: case.ours, AVX2: replace(case.ours, variable="RBSE2D_SIMD=avx2")}
+    ours = {OURS: case.ours}
+    if time_steps(case.workload, case.ours, 1).instructions == "AVX512":
+        ours[AVX2] = replace(case.ours, variable="RBSE2D_SIMD=avx2")
     if name == "ions":
         ours["rbse2d, `batch all`"] = replace(case.ours, modify="batch all")
     steps = case.steps // 4
@@ -35,6 +37,7 @@ def contenders(name: str) -> dict[str, tuple[Setting, int]]:
 def describe(case: Case, row: Row, timing: Timing) -> None:
     """Fills in what rbse2d chose, and where its time went."""
     row.setting = f"cutoff {timing.logged('Coulomb to'):.1f} (script: {case.cutoff:g})"
+    row.instructions = timing.instructions.replace("AVX512", "AVX-512")
     row.noise = timing.logged("RMS force noise =") / case.workload.two_charge_force
     row.shares = [timing.pair / timing.step, timing.kspace / timing.step]
 

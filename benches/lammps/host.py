@@ -65,6 +65,11 @@ class Timing:
         """The part of the step that rbse2d replaces."""
         return self.pair + self.kspace
 
+    @property
+    def instructions(self) -> str:
+        """The vector instructions that rbse2d ran on."""
+        return str(re.findall(r"precision, (\w+), threads", self.log)[-1])
+
     def logged(self, label: str) -> float:
         """The last number that the log gives after the label, or 0."""
         found = re.findall(rf"{re.escape(label)} ([-+.\de]+)", self.log)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from cases import CASES, Case
 from host import Setting, time_steps, true_error
+from turns import mean_of, take_turns
 
 RECORD = Path(__file__).with_name("peer.json")
 TUNED = ("host", "suffix", "cutoff", "skin", "modify")
@@ -22,6 +23,8 @@ STENCILS = ["", "order 4", "order 7"]
 SKINS = [1.0, 1.5, 2.0, 3.0, 4.0]
 # Coulomb cutoffs, over the script's. The Lennard-Jones cutoff is part of the model and stays.
 CUTOFF_RATIOS = [0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5]
+# The turns of a play-off. Those over the skin last long enough for the widest to need new lists.
+TURNS = 8
 
 
 def recorded(name: str) -> Setting:
@@ -73,29 +76,30 @@ def best_stencil(case: Case, plain: Setting) -> Setting:
 
 
 def play_off(case: Case, settings: list[Setting], steps: int) -> Setting:
-    """The setting with the fastest of two alternating runs each."""
-    times = [(time_steps(case.workload, one, steps).step, one) for one in 2 * settings]
+    """The fastest of settings that take turns of so many steps."""
+    turns = take_turns(case.workload, {str(one): (one, steps) for one in settings}, TURNS)
+    times = [(mean_of(turns[str(one)]).step, one) for one in dict.fromkeys(settings)]
     print("".join(f"  {time:8.2f} ms  {one}\n" for time, one in times), end="", flush=True)
     return min(times, key=lambda pair: pair[0])[1]
 
 
-def search(case: Case) -> Setting:
+def search(case: Case, previous: Setting) -> Setting:
     """The build, then the cutoff with its own best stencil, then the skin. The result must
-    beat the script's own settings."""
+    beat the script's own settings and the previous best."""
     builds = [replace(case.ours, host=host, suffix=suffix) for host, suffix in BUILDS]
-    build = play_off(case, builds, case.steps // 4)
+    build = play_off(case, builds, case.steps // 10)
     cutoffs = [round(case.cutoff * ratio, 1) for ratio in CUTOFF_RATIOS]
     best = walk(
         case, cutoffs, case.cutoff, lambda one: best_stencil(case, replace(build, cutoff=one))
     )
-    tuned = walk(case, SKINS, best.skin, lambda skin: replace(best, skin=skin))
-    return play_off(case, [tuned, build], case.steps)
+    tuned = play_off(case, [replace(best, skin=skin) for skin in SKINS], case.steps // 2)
+    return play_off(case, [tuned, build, previous], case.steps // 2)
 
 
 def main() -> None:
     for name in sys.argv[1:] or CASES:
         print(f"searching for the fastest pppm on {name}", flush=True)
-        best = search(CASES[name])
+        best = search(CASES[name], recorded(name))
         record = json.loads(RECORD.read_text())
         record[name] = {field: getattr(best, field) for field in TUNED}
         RECORD.write_text(json.dumps(record, indent=2) + "\n")

@@ -19,6 +19,7 @@ class Row:
     setting: str
     error: float
     noise: float = 0.0
+    instructions: str = ""
     times: list[float] = field(default_factory=list)
     # The pair style's and Kspace's shares of the step.
     shares: list[float] = field(default_factory=list)
@@ -59,11 +60,12 @@ def table(rows: list[Row]) -> str:
 def plot(rows: list[Row]) -> Figure:
     figure = Figure(figsize=(8, 3.8), layout="constrained")
     axes = figure.subplots()
-    bars = [(OURS, "AVX-512", "#1f5fa8", -0.19), (AVX2, "AVX2", "#9dc1e8", 0.19)]
-    for solver, label, colour, offset in bars:
-        ratios = [median(speedups(row, rows)) for row in rows if row.solver == solver]
+    series = [[row for row in rows if row.solver == solver] for solver in (OURS, AVX2)]
+    offsets = (-0.19, 0.19) if series[1] else (0.0,)
+    for bars, colour, offset in zip(series, ("#1f5fa8", "#9dc1e8"), offsets, strict=False):
+        ratios = [median(speedups(row, rows)) for row in bars]
         places = [index + offset for index in range(len(ratios))]
-        drawn = axes.barh(places, ratios, height=0.36, color=colour, label=label)
+        drawn = axes.barh(places, ratios, height=0.36, color=colour, label=bars[0].instructions)
         axes.bar_label(drawn, fmt="%.1f", padding=3)
     names = [f"{row.case}\n{row.atoms:,} atoms" for row in rows if row.solver == STOCK]
     axes.set_yticks(range(len(names)), names)

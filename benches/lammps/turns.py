@@ -31,6 +31,7 @@ class PausedRun:
             env=environment(setting.variable),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
             text=True,
         )
         self.log = self.execute("include in.run")
