@@ -14,6 +14,8 @@ from turns import mean_of, take_turns
 from workloads import water
 
 TURNS = 60
+# Two separate runs that take this much longer than one do not have a core each.
+CROWDED = 1.1
 # A barostat asks for the virial and changes the cell on every step.
 BAROSTAT = "fix barostat all press/berendsen x 0 0 1e3 y 0 0 1e3 couple xy modulus 1e5"
 METALS = "surface zlo EDGE metal 0 surface zhi EDGE metal 0"
@@ -44,17 +46,32 @@ def quartiles(first: list[Timing], second: list[Timing], part: str) -> str:
     return f"{middle:.2f} ({low:.2f} to {high:.2f})"
 
 
+def turns_on_whole_cores(alone: list[Timing], copies: list[Timing]) -> list[int]:
+    """The turns before and after which two separate runs hardly slowed each other.
+
+    A virtual machine's two cores are at times two threads of one."""
+    is_free = [both.step < CROWDED * one.step for one, both in zip(alone, copies, strict=True)]
+    return [turn for turn in range(1, len(is_free)) if is_free[turn - 1] and is_free[turn]]
+
+
 def cores() -> None:
-    print_header("system", "2 ranks, whole step", "2 threads, whole step", "2 threads, our share")
+    columns = ("2 ranks, whole step", "2 threads, whole step", "2 threads, our share")
+    print_header("system", *columns, "turns")
     for case in CASES.values():
         settings = {
             "one": case.ours,
             "ranks": replace(case.ours, ranks=2),
             "threads": replace(case.ours, modify="threads 2"),
+            "copies": replace(case.ours, copies=2),
         }
-        one, ranks, threads = in_turns(case, settings).values()
+        *timed, copies = in_turns(case, settings).values()
+        if not (turns := turns_on_whole_cores(timed[0], copies)):
+            print_row(case.title, "", "", "", "0")
+            continue
+        one, ranks, threads = ([timings[turn] for turn in turns] for timings in timed)
         gains = ((ranks, "step"), (threads, "step"), (threads, "share"))
-        print_row(case.title, *(quartiles(one, other, part) for other, part in gains))
+        cells = (quartiles(one, other, part) for other, part in gains)
+        print_row(case.title, *cells, str(len(turns)))
 
 
 def variants() -> None:

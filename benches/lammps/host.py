@@ -35,6 +35,8 @@ class Setting:
     host: str = "wheel"
     modify: str = ""
     ranks: int = 1
+    # Separate runs that take their turn at the same time.
+    copies: int = 1
     # Commands for before the model and after the fixes, and NAME=VALUE for the environment.
     before: str = ""
     after: str = ""

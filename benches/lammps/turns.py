@@ -3,7 +3,9 @@
 import os
 import signal
 import subprocess
-from contextlib import ExitStack, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, suppress
+from operator import attrgetter
 from pathlib import Path
 from statistics import fmean
 
@@ -53,6 +55,10 @@ class PausedRun:
         self.signal(signal.SIGSTOP)
         return log
 
+    def take_turn(self, steps: int) -> Timing:
+        self.log += self.execute(f"run {steps} pre no")
+        return read_timing(self.log, steps)
+
     def close(self) -> None:
         self.signal(signal.SIGCONT)
         self.process.communicate()
@@ -61,18 +67,21 @@ class PausedRun:
 def take_turns(
     workload: Workload, runs: dict[str, tuple[Setting, int]], turns: int
 ) -> dict[str, list[Timing]]:
-    """Each run has a setting and its steps per turn. A first turn is not timed."""
+    """Each run has a setting and its steps per turn. A first turn is not timed, and the
+    slowest of a setting's copies counts."""
     timings: dict[str, list[Timing]] = {name: [] for name in runs}
     with ExitStack() as stack:
         paused = {}
+        threads = stack.enter_context(ThreadPoolExecutor())
         for name, (setting, _) in runs.items():
-            paused[name] = PausedRun(workload, setting)
-            stack.callback(paused[name].close)
+            paused[name] = [
+                stack.enter_context(closing(PausedRun(workload, setting)))
+                for _ in range(setting.copies)
+            ]
         for _ in range(turns + 1):
             for name, (_, steps) in runs.items():
-                one = paused[name]
-                one.log += one.execute(f"run {steps} pre no")
-                timings[name].append(read_timing(one.log, steps))
+                copies = [threads.submit(one.take_turn, steps) for one in paused[name]]
+                timings[name].append(max((one.result() for one in copies), key=attrgetter("step")))
     return {name: listed[1:] for name, listed in timings.items()}
 
 
