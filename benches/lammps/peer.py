@@ -5,7 +5,6 @@ peer.json records it. Run this file to search again: peer.py [CASE ...]
 
 import json
 import sys
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -38,27 +37,6 @@ def trial(case: Case, setting: Setting) -> float:
     return step
 
 
-def walk(
-    case: Case,
-    values: list[float],
-    value: float,
-    vary: Callable[[float], Setting],
-) -> Setting:
-    """Goes along the values while that gains. pppm's mesh jumps, so one near miss is let go."""
-    start, middle = vary(value), values.index(value)
-    best = start
-    for side in (values[middle + 1 :], values[:middle][::-1]):
-        if best != start:
-            break
-        misses = 0
-        for candidate in map(vary, side):
-            ratio = trial(case, candidate) / trial(case, best)
-            best, misses = (candidate, 0) if ratio < 1 else (best, misses + 1)
-            if misses == 2 or ratio > 1.05:
-                break
-    return best
-
-
 @cache
 def best_stencil(case: Case, plain: Setting) -> Setting:
     """The fastest at this cutoff that is about as accurate as the request, or as the default."""
@@ -75,12 +53,30 @@ def best_stencil(case: Case, plain: Setting) -> Setting:
     return next(filter(is_accurate, sorted(stencils, key=kspace_over_pair)))
 
 
+def best_cutoff(case: Case, build: Setting) -> Setting:
+    """Moves the cutoff while that gains. pppm's mesh jumps, so one near miss is let go."""
+    best = start = best_stencil(case, build)
+    middle = CUTOFF_RATIOS.index(1.0)
+    for side in (CUTOFF_RATIOS[middle + 1 :], CUTOFF_RATIOS[:middle][::-1]):
+        if best != start:
+            break
+        misses = 0
+        for factor in side:
+            candidate = best_stencil(case, replace(build, cutoff=round(case.cutoff * factor, 1)))
+            ratio = trial(case, candidate) / trial(case, best)
+            best, misses = (candidate, 0) if ratio < 1 else (best, misses + 1)
+            if misses == 2 or ratio > 1.05:
+                break
+    return best
+
+
 def play_off(case: Case, settings: list[Setting], steps: int) -> Setting:
     """The fastest of settings that take turns of so many steps."""
     turns = take_turns(case.workload, {str(one): (one, steps) for one in settings}, TURNS)
-    times = [(mean_of(turns[str(one)]).step, one) for one in dict.fromkeys(settings)]
-    print("".join(f"  {time:8.2f} ms  {one}\n" for time, one in times), end="", flush=True)
-    return min(times, key=lambda pair: pair[0])[1]
+    times = {name: mean_of(timings).step for name, timings in turns.items()}
+    for name, time in times.items():
+        print(f"  {time:8.2f} ms  {name}", flush=True)
+    return min(settings, key=lambda one: times[str(one)])
 
 
 def search(case: Case, previous: Setting) -> Setting:
@@ -88,10 +84,7 @@ def search(case: Case, previous: Setting) -> Setting:
     beat the script's own settings and the previous best."""
     builds = [replace(case.ours, host=host, suffix=suffix) for host, suffix in BUILDS]
     build = play_off(case, builds, case.steps // 10)
-    cutoffs = [round(case.cutoff * ratio, 1) for ratio in CUTOFF_RATIOS]
-    best = walk(
-        case, cutoffs, case.cutoff, lambda one: best_stencil(case, replace(build, cutoff=one))
-    )
+    best = best_cutoff(case, build)
     tuned = play_off(case, [replace(best, skin=skin) for skin in SKINS], case.steps // 2)
     return play_off(case, [tuned, build, previous], case.steps // 2)
 
